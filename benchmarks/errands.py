@@ -27,7 +27,7 @@ from common import (
 
 import spdb
 from spdb.graph.watch import Watch
-from spdb.queries.hubs import LABELS, hub_index
+from spdb.queries.errands.hubs import LABELS, hub_index
 
 K = 30
 SECONDS_PER_QUERY = 5

@@ -12,7 +12,7 @@ from scenes import METRICS, grid_rows, random_place, scenes
 from trade_offs import check_grid, check_scene, load, rough_grid
 
 import spdb
-from spdb.queries import budget_search
+from spdb.queries.budgets import search as budget_search
 
 
 def set_patience(patch, labels):

@@ -8,7 +8,7 @@ from doors import connection
 from scenes import grid_rows
 
 import spdb
-from spdb.queries import layers
+from spdb.queries.errands import layers
 
 VERTICES = list(range(36))
 PARTS = "FROM spdb.index_chunks WHERE position < 0 AND key IN (SELECT key FROM spdb.indexes WHERE data_set = 'town')"

@@ -14,7 +14,7 @@ import shapely
 
 import spdb
 from spdb.etl.areas import read_area
-from spdb.queries.subsets import Confinement
+from spdb.queries.areas.subsets import Confinement
 from spdb.store.client import Session
 
 # The direct road runs east from 1 over 2 to 3, and the long one round the north over 4.

@@ -1,4 +1,4 @@
-"""Checks of the arguments that queries share."""
+"""Checks of the arguments that queries share, and the wording of their errors."""
 
 import math
 import numbers
@@ -43,6 +43,11 @@ def checked_choice(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InvalidInput(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
     return value
+
+
+def in_full(amount: float) -> str:
+    """For a message, so that it can be pasted back as an argument."""
+    return repr(amount).removesuffix(".0")
 
 
 def index_unavailable(view: View, method: str, kind: str, metrics: tuple[str, ...] = ()) -> IndexUnavailable:

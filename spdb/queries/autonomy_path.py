@@ -9,12 +9,12 @@ from spdb.errors import InvalidInput
 from spdb.graph.arrays import INF
 from spdb.graph.watch import Watch
 from spdb.queries.answer import Answer, NetworkRoute
-from spdb.queries.arguments import checked_amount, checked_choice, checked_metric
-from spdb.queries.budget_search import search_pool
+from spdb.queries.arguments import checked_amount, checked_choice, checked_metric, in_full
+from spdb.queries.budgets.search import roads_key, roads_of, search_pool
 from spdb.queries.jobs import Job, Pool
 from spdb.queries.places import MAX_SNAP, Place, PoiPlace, resolve
 from spdb.queries.route import Route, Stop
-from spdb.search.refuelling import RangeQuestion, Refuelling, Roads
+from spdb.search.refuelling import RangeQuestion, Refuelling
 from spdb.store import network
 from spdb.store.pois import Poi
 from spdb.store.view import View, piece
@@ -46,13 +46,12 @@ def plan(
     question = RangeQuestion(start.sites, end.sites, refills.sites, network.metric(view, hop_metric).at_most(max_hop))
     answer = _RangeAnswer(view, question, metric, "station_graph", start, end)
     answer.stations, answer.hop_metric, answer.max_hop = refills, hop_metric, max_hop
-    return Job(_solvers(view, metric, hop_metric), [question], answer.route)
+    return Job(_solvers(view, (metric, hop_metric)), [question], answer.route)
 
 
-@piece(lambda view, *names: tuple(network.hierarchy_key(view, name) for name in names))
-def _solvers(view: View, metric: str, hop_metric: str) -> Pool:
-    cost, use = (Roads(network.graph(view, name), network.hierarchy(view, name)) for name in (metric, hop_metric))
-    legs = search_pool(view, (metric, hop_metric))
+@piece(roads_key)
+def _solvers(view: View, names: tuple[str, ...]) -> Pool:
+    (cost, use), legs = roads_of(view, names), search_pool(view, names)
     return Pool(lambda: Refuelling(cost, use, legs.solve))
 
 
@@ -85,9 +84,9 @@ class _RangeAnswer(Answer):
         if self.question.least_range <= self.question.max_range:
             return "every way within range takes an edge that one of the two metrics closes"
         least = self.metrics[self.hop_metric].to_float(self.question.least_range)
-        given, needed = (repr(amount).removesuffix(".0") for amount in (self.max_hop, least))
         return (
-            f"a max_hop of {given} in {self.hop_metric!r} is too small. With these stations it takes at least {needed}"
+            f"a max_hop of {in_full(self.max_hop)} in {self.hop_metric!r} is too small. With these stations it takes"
+            f" at least {in_full(least)}"
         )
 
 

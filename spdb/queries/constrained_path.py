@@ -5,9 +5,9 @@ from collections.abc import Mapping
 from spdb.errors import InvalidInput
 from spdb.graph.arrays import INF
 from spdb.queries.answer import Answer
-from spdb.queries.arguments import checked_amount, checked_choice, checked_metric
-from spdb.queries.budget_labels import METHODS, DeferredRoute, chosen_labels
-from spdb.queries.budget_search import search_pool
+from spdb.queries.arguments import checked_amount, checked_choice, checked_metric, in_full
+from spdb.queries.budgets.qhl import METHODS, DeferredRoute, chosen_qhl
+from spdb.queries.budgets.search import search_pool
 from spdb.queries.jobs import Job
 from spdb.queries.places import MAX_SNAP, resolve
 from spdb.queries.route import Route
@@ -32,7 +32,7 @@ def plan(
     start, end = resolve(view, source, "source", max_snap), resolve(view, target, "target", max_snap)
     limits = [network.metric(view, name).at_most(amount) for name, amount in amounts.items()]
     names = (minimize, *amounts)
-    if (labels := chosen_labels(view, method, names, start, end)) is None:
+    if (qhl := chosen_qhl(view, method, names, start, end)) is None:
         answer = _BudgetAnswer(view, BudgetQuestion(start.sites, end.sites, limits), minimize, "search", start, end)
         answer.budget = amounts
         return Job(search_pool(view, names), [answer.question], answer.route)
@@ -41,9 +41,9 @@ def plan(
     answer.budget = amounts
 
     def finish() -> Route:
-        return DeferredRoute(labels, answer, *costs) if (costs := question.costs()) else answer.route()
+        return DeferredRoute(qhl, answer, *costs) if (costs := question.costs()) else answer.route()
 
-    return Job(labels.pool, [question], finish)
+    return Job(qhl.pool, [question], finish)
 
 
 def _checked_budget(view: View, budget: object) -> dict[str, float]:
@@ -64,17 +64,12 @@ class _BudgetAnswer(Answer):
         if short := [name for name, amount in self.budget.items() if amount < needs[name]]:
             enough = "would do" if len(self.budget) == 1 else "would do by itself"
             return "; ".join(
-                f"a budget of {_number(self.budget[name])} for {name!r} is too small, and the least that {enough} is"
-                f" {_number(needs[name])}"
+                f"a budget of {in_full(self.budget[name])} for {name!r} is too small, and the least that {enough} is"
+                f" {in_full(needs[name])}"
                 for name in short
             )
         reason, last = "each budget can be met by itself, but not all together", list(self.budget)[-1]
         if self.question.least_last == INF:
             return reason
         least = self.metrics[last].to_float(self.question.least_last)
-        return f"{reason}. Beside the others, the least that would do for {last!r} is {_number(least)}"
-
-
-def _number(value: float) -> str:
-    """In full, so that it can be pasted back as a budget."""
-    return repr(value).removesuffix(".0")
+        return f"{reason}. Beside the others, the least that would do for {last!r} is {in_full(least)}"

@@ -12,7 +12,7 @@ from spdb.graph.stops import Stops
 from spdb.indexes.fans import FanMaker
 from spdb.indexes.labels import HubLabels
 from spdb.queries.arguments import checked_metric
-from spdb.queries.hubs import checked_basis, hub_index, hubs_key
+from spdb.queries.errands.hubs import checked_basis, hub_index, hubs_key
 from spdb.queries.jobs import Job, Pool
 from spdb.queries.places import MAX_SNAP, nodes_of, resolve
 from spdb.search.matrix import HierarchyMatrix, LabelMatrix, Matrix, RoadMatrix

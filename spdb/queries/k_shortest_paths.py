@@ -5,12 +5,12 @@ from spdb.graph.bounds import SinkGuide
 from spdb.graph.overlay import Overlay
 from spdb.indexes.hierarchy import HierarchyBound
 from spdb.queries.answer import Answer
+from spdb.queries.areas.subsets import confine
 from spdb.queries.arguments import checked_amount, checked_choice, checked_count, checked_metric, index_unavailable
 from spdb.queries.bounds import best_bound, bounds_key, landmark_bound
 from spdb.queries.jobs import Job, Pool
 from spdb.queries.places import MAX_SNAP, resolve
 from spdb.queries.route import Routes
-from spdb.queries.subsets import confine
 from spdb.search.alternatives import Alternatives
 from spdb.search.confined import Confined, PathQuestion
 from spdb.search.incremental_tree import IncrementalTree

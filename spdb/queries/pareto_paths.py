@@ -6,8 +6,8 @@ from spdb.errors import InvalidInput
 from spdb.graph.arrays import INF
 from spdb.queries.answer import Answer
 from spdb.queries.arguments import checked_choice, checked_metric
-from spdb.queries.budget_labels import METHODS, chosen_labels
-from spdb.queries.budget_search import search_pool
+from spdb.queries.budgets.qhl import METHODS, chosen_qhl
+from spdb.queries.budgets.search import search_pool
 from spdb.queries.jobs import Job
 from spdb.queries.places import MAX_SNAP, resolve
 from spdb.queries.route import Routes
@@ -27,13 +27,13 @@ def plan(
 ) -> Job[Routes]:
     names, method = _checked_pair(view, metrics), checked_choice("method", method, METHODS)
     start, end = resolve(view, source, "source", max_snap), resolve(view, target, "target", max_snap)
-    labels, watch = chosen_labels(view, method, names, start, end), view.watch
-    kind = BudgetQuestion if labels is None else QhlQuestion
+    qhl, watch = chosen_qhl(view, method, names, start, end), view.watch
+    kind = BudgetQuestion if qhl is None else QhlQuestion
     question = kind(start.sites, end.sites, [INF - 1], whole_front=True)
-    answer = Answer(view, question, names[0], "search" if labels is None else "qhl", start, end)
-    if labels is None:
+    answer = Answer(view, question, names[0], "search" if qhl is None else "qhl", start, end)
+    if qhl is None:
         return Job(search_pool(view, names), [question], answer.routes)
-    return Job(labels.pool, [question], lambda: labels.recover(answer, watch).routes())
+    return Job(qhl.pool, [question], lambda: qhl.recover(answer, watch).routes())
 
 
 def _checked_pair(view: View, metrics: object) -> tuple[str, ...]:

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Mapping, Set
 
 from spdb.errors import InvalidInput
 from spdb.queries.arguments import checked_amount, checked_choice, checked_count, checked_metric
-from spdb.queries.errands import plan_errand
-from spdb.queries.hubs import best_basis
+from spdb.queries.errands.hubs import best_basis
+from spdb.queries.errands.layers import Choice, candidates
+from spdb.queries.errands.routes import plan_errand
+from spdb.queries.errands.tags import NO_FILTER, TagFilter, checked_filter
 from spdb.queries.jobs import Job
-from spdb.queries.layers import Choice, candidates
 from spdb.queries.places import MAX_SNAP, resolve
 from spdb.queries.route import Routes
-from spdb.queries.tags import NO_FILTER, TagFilter, checked_filter
 from spdb.search.dominance import Pruning, Star
 from spdb.search.layered import Layered
 from spdb.store.catalog import checked_name

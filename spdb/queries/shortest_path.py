@@ -4,12 +4,12 @@ from spdb.graph.bounds import Bound, SinkGuide
 from spdb.graph.overlay import Overlay
 from spdb.indexes.partition_tree import PartitionTree
 from spdb.queries.answer import Answer
+from spdb.queries.areas.subsets import ConfinedAnswer, confine
 from spdb.queries.arguments import checked_choice, checked_metric, index_unavailable
 from spdb.queries.bounds import best_bound, bounds_key
 from spdb.queries.jobs import Job, Pool
 from spdb.queries.places import MAX_SNAP, Place, resolve
 from spdb.queries.route import Route
-from spdb.queries.subsets import ConfinedAnswer, confine
 from spdb.search.astar import ShortestPath
 from spdb.search.confined import Confined, PathQuestion
 from spdb.search.pb_tree import PbTreeSearch

@@ -13,18 +13,16 @@ points: by the cost of going by way of them, until every one left out costs more
 from collections.abc import Callable
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
-from spdb.graph.adjacency import Graph
 from spdb.graph.arrays import BACKWARD, FORWARD, INF, Costs, Indices
 from spdb.graph.paths import Paths
 from spdb.graph.sites import Sites
 from spdb.graph.watch import Watch
-from spdb.indexes.hierarchy import Hierarchy
 from spdb.search.budgets import BudgetQuestion
 from spdb.search.chains import cheapest_chain, join_legs
+from spdb.search.roads import Roads
 from spdb.search.site_costs import SiteCosts
 from spdb.search.solver import Question, Solver
 
@@ -50,11 +48,6 @@ class RangeQuestion(Question):
 
     def work(self) -> dict[str, int]:
         return dict(self.counts)
-
-
-class Roads(NamedTuple):
-    graph: Graph
-    hierarchy: Hierarchy | None
 
 
 class Refuelling(Solver):

@@ -18,7 +18,8 @@ from spdb.graph.topology import Topology
 from spdb.graph.traversal import strong_components
 from spdb.indexes.customization import customize
 from spdb.indexes.hierarchy import Hierarchy
-from spdb.indexes.line_tree import build_line_tree, sound_edges
+from spdb.indexes.line_tree import build_line_tree
+from spdb.indexes.scraps import sound_edges
 from spdb.indexes.snapping import Snapper
 from spdb.store import tables
 from spdb.store.catalog import Catalog, Stored, cost_aspect

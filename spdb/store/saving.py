@@ -12,8 +12,8 @@ from spdb.graph.topology import Topology
 from spdb.graph.traversal import strong_components
 from spdb.graph.watch import Watch
 from spdb.indexes.contraction import contract
-from spdb.indexes.line_tree import component_sizes
 from spdb.indexes.order import dissection_rank, neighbours
+from spdb.indexes.scraps import component_sizes
 from spdb.store import network
 from spdb.store.blobs import delete_blobs, write_blob
 from spdb.store.cache import Cache

@@ -10,9 +10,9 @@ from spdb.indexes.fans import FanMaker
 from spdb.indexes.labelling import build_labels
 from spdb.indexes.labels import HubLabels
 from spdb.queries.arguments import checked_count
-from spdb.queries.layers import Candidates, Choice, candidates
+from spdb.queries.errands.layers import Candidates, Choice, candidates
+from spdb.queries.errands.tags import NO_FILTER
 from spdb.queries.places import MAX_SNAP
-from spdb.queries.tags import NO_FILTER
 from spdb.store import network, pois
 from spdb.store.executor import Sql
 from spdb.store.parts import write_part

@@ -9,10 +9,10 @@ from spdb.graph.adjacency import Graph
 from spdb.graph.arrays import BACKWARD, FORWARD, Arrays
 from spdb.graph.sites import Sites
 from spdb.graph.stops import Stops
-from spdb.indexes.fans import Fan
-from spdb.queries.hubs import LABELS, fan_maker, hubs_key
+from spdb.indexes.fans import Fan, FanMaker
+from spdb.queries.errands.hubs import LABELS, hub_index, hubs_key
+from spdb.queries.errands.tags import TagFilter, passes
 from spdb.queries.places import PoiPlace
-from spdb.queries.tags import TagFilter, passes
 from spdb.search.legs import Layer
 from spdb.store import network, pois
 from spdb.store.parts import read_part
@@ -55,7 +55,7 @@ def _layer_key(view: View, choice: Choice, metric: str, *_: object) -> str:
 @piece(_layer_key)
 def layer(view: View, choice: Choice, metric: str, basis: str, is_last: bool) -> Layer:
     stops, arrivals = _arrivals(view, choice, metric, basis)
-    return Layer(stops, None if is_last else fan_maker(view, metric, basis).fan(stops, FORWARD, view.watch), arrivals)
+    return Layer(stops, None if is_last else _fan(view, metric, basis, stops, FORWARD), arrivals)
 
 
 @piece(_layer_key)
@@ -64,7 +64,11 @@ def _arrivals(view: View, choice: Choice, metric: str, basis: str) -> tuple[Stop
     stops = place.stops(network.graph(view, metric))
     if basis == LABELS and (stored := _stored_inverted_labels(view, metric, place)):
         return stops, Fan.from_arrays(stored)
-    return stops, fan_maker(view, metric, basis).fan(stops, BACKWARD, view.watch)
+    return stops, _fan(view, metric, basis, stops, BACKWARD)
+
+
+def _fan(view: View, metric: str, basis: str, stops: Stops, side: int) -> Fan:
+    return FanMaker(network.graph(view, metric), hub_index(view, metric, basis)).fan(stops, side, view.watch)
 
 
 def _stored_inverted_labels(view: View, metric: str, place: Candidates) -> Arrays | None:

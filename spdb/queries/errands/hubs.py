@@ -1,6 +1,5 @@
 """The index that the legs between many places go through: the labels, the hierarchy, or none."""
 
-from spdb.indexes.fans import FanMaker
 from spdb.indexes.hierarchy import Hierarchy
 from spdb.indexes.labels import HubLabels
 from spdb.queries.arguments import checked_choice, index_unavailable
@@ -39,7 +38,3 @@ def checked_basis(view: View, metric: str, method: object, labels_first: bool = 
     if basis != DIJKSTRA and hub_index(view, metric, basis) is None:
         raise index_unavailable(view, basis, basis, (metric,) if basis == LABELS else ())
     return basis
-
-
-def fan_maker(view: View, metric: str, basis: str) -> FanMaker:
-    return FanMaker(network.graph(view, metric), hub_index(view, metric, basis))

@@ -15,9 +15,9 @@ from spdb.graph.watch import Watch
 from spdb.indexes.fans import FanMaker
 from spdb.queries.answer import Answer, NetworkRoute, stop_at
 from spdb.queries.bounds import best_bound, bounds_key
-from spdb.queries.hubs import DIJKSTRA, hub_index, hubs_key
+from spdb.queries.errands.hubs import DIJKSTRA, hub_index, hubs_key
+from spdb.queries.errands.layers import Candidates, Choice, candidates, layer
 from spdb.queries.jobs import Job, Pool
-from spdb.queries.layers import Candidates, Choice, candidates, layer
 from spdb.queries.places import Place, PoiPlace
 from spdb.queries.route import Routes, Stop
 from spdb.search.astar import ShortestPath

@@ -22,7 +22,7 @@ _MAX_PAIRS_OF_SITES = 4
 
 
 @dataclass(frozen=True)
-class Labels:
+class QhlSolvers:
     pool: Pool
     recovery: Pool
 
@@ -32,36 +32,36 @@ class Labels:
         return answer
 
 
-def chosen_labels(view: View, method: str, names: tuple[str, ...], start: Place, end: Place) -> Labels | None:
+def chosen_qhl(view: View, method: str, names: tuple[str, ...], start: Place, end: Place) -> QhlSolvers | None:
     """None stands for the method `search`."""
     if method == "qhl":
         if len(names) != 2 or names[0] == names[1]:
             raise InvalidInput("The method 'qhl' takes one budget, on a metric that is not minimized. Use 'search'.")
-        if (labels := _labels(view, names)) is None:
+        if (solvers := _solvers(view, names)) is None:
             raise index_unavailable(view, method, SKYLINE, names)
-        return labels
+        return solvers
     if method == "auto" and len(start.sites) * len(end.sites) <= _MAX_PAIRS_OF_SITES:
-        return _labels(view, names)
+        return _solvers(view, names)
     return None
 
 
 @piece(lambda view, names: network.index_key(view, SKYLINE, names))
-def _labels(view: View, names: tuple[str, ...]) -> Labels | None:
+def _solvers(view: View, names: tuple[str, ...]) -> QhlSolvers | None:
     if (arrays := network.index(view, SKYLINE, names)) is None:
         return None
     index, (minimized, limited) = Skyline(arrays), (network.graph(view, name) for name in names)
-    return Labels(Pool(lambda: Qhl(index, minimized, limited)), Pool(lambda: Recovery(index, minimized, limited)))
+    return QhlSolvers(Pool(lambda: Qhl(index, minimized, limited)), Pool(lambda: Recovery(index, minimized, limited)))
 
 
 class DeferredRoute(NetworkRoute):
     """Knows its cost at once. Recovering its path takes several times as long as that, so it waits."""
 
-    def __init__(self, labels: Labels, answer: Answer, cost: int) -> None:
-        self._labels = labels
+    def __init__(self, solvers: QhlSolvers, answer: Answer, cost: int) -> None:
+        self._solvers = solvers
         self._pathless = answer
         self._path = 0
         self.cost = answer.metric.to_float(cost)
 
     @cached_property
     def _answer(self) -> Answer:  # type: ignore[override]
-        return self._labels.recover(self._pathless, Watch())
+        return self._solvers.recover(self._pathless, Watch())

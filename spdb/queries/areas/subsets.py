@@ -1,11 +1,9 @@
-"""`within=` and `avoid=`: from areas to the mask that a search obeys, and what is kept of that between queries."""
+"""Prepared subsets, and what is kept of an area between queries: its cover, its mask and what follows from that."""
 
 import threading
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar, Union
-
-import numpy as np
 
 from spdb.errors import InvalidInput
 from spdb.graph.arrays import Flags, Indices
@@ -13,11 +11,11 @@ from spdb.graph.mask import Mask
 from spdb.graph.topology import Topology
 from spdb.indexes.partition_tree import PartitionTree
 from spdb.queries.answer import Answer
-from spdb.queries.areas import Area, checked_area
+from spdb.queries.areas.masks import mask_of
+from spdb.queries.areas.shapes import Area, checked_area
 from spdb.search.confined import PathQuestion
 from spdb.store import network, polygons
-from spdb.store.layout import Layout, positions
-from spdb.store.polygons import Booleans, Cover
+from spdb.store.polygons import Cover
 from spdb.store.records import Ids
 from spdb.store.view import View, piece
 
@@ -26,10 +24,8 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 AreaLike: TypeAlias = Union["Subset", "Geometry", Iterable[int], Iterable["Geometry"], Mapping[str, Any], bytes]
-Gaps = list[tuple[int, float, float]]
 
 _KEPT = 8
-_ROUNDING = 1e-7  # of a fraction of an edge: a position this close to a polygon's boundary is on it
 
 
 class _Recent:
@@ -103,10 +99,9 @@ class ConfinedAnswer(Answer):
 
 
 def prepare(view: View, area: object) -> Subset:
-    if isinstance(area, Subset):
-        _area_of(view, area, "The area")
-    subset = area if isinstance(area, Subset) else Subset(view.catalog.name, checked_area(view, area, "The area"))
-    _cover(view, subset, subset._area, "The area")
+    checked = _area_of(view, area, "The area")
+    subset = area if isinstance(area, Subset) else Subset(view.catalog.name, checked)
+    _cover(view, subset, checked, "The area")
     return subset
 
 
@@ -119,7 +114,7 @@ def confine(view: View, within: object, avoid: object) -> Confinement | None:
 
     def make() -> Confinement:
         parts = [(name == "within", _cover(view, given[name], area, name)) for name, area in areas.items()]
-        return Confinement(_mask(layout, parts), layout.topology)
+        return Confinement(mask_of(layout, parts), layout.topology)
 
     key = _version(view), layout.key, *((name, area.digest) for name, area in areas.items())
     keeper = next((area._confinements for area in given.values() if isinstance(area, Subset)), None)
@@ -155,64 +150,3 @@ def _cover(view: View, given: object, area: Area, argument: str) -> Cover | Ids:
         return _recent(view, "covers").get(area.digest, lambda: polygons.resolve(view, polygon, argument))
 
     return given._covers.get(_version(view), resolve) if isinstance(given, Subset) else resolve()
-
-
-def _mask(layout: Layout, parts: list[tuple[bool, Cover | Ids]]) -> Mask:
-    """Each part is an area, and whether to stay inside it."""
-    topology = layout.topology
-    ends = topology.node_vertex[topology.way_tail].reshape(-1, 2).T
-    whole, partly = np.ones((2, len(layout.edge_ids)), bool)
-    passable, inside = np.ones((2, topology.vertex_count), bool)
-    gaps: Gaps = []
-    for within, area in parts:
-        if isinstance(area, Cover):
-            kept = area.covered if within else ~area.touched
-            partly &= area.touched if within else ~area.covered
-            # A vertex may lie beside the end of its edge's line, or have no position at all.
-            vertices = area.vertices == within
-            vertices[ends[:, kept]] = True
-            gaps += _outside(area) if within else _inside(area)
-        else:
-            vertices = _listed(layout, area) == within
-            kept = vertices[ends[0]] & vertices[ends[1]]
-            passable &= vertices
-            if within:
-                partly &= vertices[ends[0]] | vertices[ends[1]]
-        whole &= kept
-        inside &= vertices
-    rows = np.array(gaps).reshape(-1, 3)
-    nodes = topology.node_vertex
-    return Mask(whole, partly, passable[nodes], inside[nodes], rows[:, 0].astype(np.int32), rows[:, 1:])
-
-
-def _listed(layout: Layout, ids: Ids) -> Booleans:
-    """A prepared subset outlives vertices that are deleted."""
-    listed, vertices = np.zeros(len(layout.vertex_ids), bool), positions(layout.vertex_ids, ids)
-    listed[vertices[vertices >= 0]] = True
-    return listed
-
-
-def _stretches(cover: Cover) -> dict[int, list[list[float]]]:
-    by_edge: dict[int, list[list[float]]] = {e: [] for e in np.flatnonzero(cover.touched & ~cover.covered).tolist()}
-    for edge, stretch in zip(cover.stretch_edges.tolist(), cover.stretches.tolist(), strict=True):
-        by_edge[edge].append(stretch)
-    return by_edge
-
-
-def _inside(cover: Cover) -> Gaps:
-    return [
-        (edge, start - _ROUNDING, end + _ROUNDING)
-        for edge, stretches in _stretches(cover).items()
-        for start, end in stretches or [[0, 1]]
-    ]
-
-
-def _outside(cover: Cover) -> Gaps:
-    gaps = []
-    for edge, stretches in _stretches(cover).items():
-        reached = -1.0
-        for start, end in [*sorted(stretches), [2.0, 2.0]]:
-            if reached + _ROUNDING < start - _ROUNDING:
-                gaps.append((edge, reached + _ROUNDING, start - _ROUNDING))
-            reached = max(reached, end)
-    return gaps

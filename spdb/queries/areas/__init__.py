@@ -1,0 +1,1 @@
+"""`within=` and `avoid=`: from what users give as an area to the mask that a search obeys."""

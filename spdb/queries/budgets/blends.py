@@ -1,0 +1,66 @@
+"""Weighted sums of two metrics, whose costs sharpen the bounds of a hard search. See search/label_setting.pyx."""
+
+import threading
+
+import numpy as np
+
+from spdb.graph.adjacency import Graph, build_adjacency
+from spdb.graph.arrays import INF, Arrays, Costs
+from spdb.graph.watch import Watch
+from spdb.indexes.customization import customize
+from spdb.indexes.hierarchy import Hierarchy
+from spdb.search.roads import Roads
+from spdb.store import network
+from spdb.store.view import State, View
+
+# What a unit of the budget is worth in the blends, as multiples of the network's average cost for one.
+_RATES = (0.3, 1.0, 3.0)
+
+
+class Blends:
+    """The graph under a few `p * cost + q * use`, worked out without the database when a search first needs it."""
+
+    def __init__(self, view: View, minimized: str, limited: str) -> None:
+        self._reader, self._state = view.reader, State(view.catalog, view.state.cache, {})
+        self._name, self._key = f"blend {(minimized, limited)}", network.index_stamp(view, minimized, limited)
+        self._topology = network.layout(view).topology
+        self._shape = network.index(view, network.HIERARCHY, ())
+        self._costs, self._uses = (network.metric(view, name).way_cost for name in (minimized, limited))
+        self._lock = threading.Lock()
+        self._made: list[tuple[Roads, float, float]] | None = None
+
+    def get(self, watch: Watch) -> list[tuple[Roads, float, float]]:
+        while not self._lock.acquire(timeout=0.01):
+            watch.poll()
+        try:
+            if self._made is None:
+                view = View(self._reader, self._state, None, watch)
+                weights = enumerate(_weights(self._costs, self._uses))
+                self._made = [(self._derive(view, f"{self._name} {i}", p, q), p, q) for i, (p, q) in weights]
+            return self._made
+        finally:
+            self._lock.release()
+
+    def _derive(self, view: View, name: str, p: float, q: float) -> Roads:
+        def build() -> Arrays:
+            way_cost = _blend(self._costs, self._uses, p, q)
+            return {"way_cost": way_cost, **build_adjacency(self._topology, way_cost)}
+
+        key = f"{self._key} {p} {q}"
+        arrays = view.derive(name, key, build)
+        graph, shape = Graph(self._topology, arrays["way_cost"], arrays), self._shape
+        if shape is None:
+            return Roads(graph, None)
+        arrays = view.derive(f"hierarchy of {name}", key, lambda: customize(shape, graph, view.watch))
+        return Roads(graph, Hierarchy(graph, shape, arrays))
+
+
+def _weights(costs: Costs, uses: Costs) -> list[tuple[float, float]]:
+    """Each pair adds up to 1, so that a blend's sums fit wherever the metrics' do."""
+    is_open = (costs < INF) & (uses < INF)
+    cost, use = float(costs[is_open].sum()), float(uses[is_open].sum())
+    return [(use / (use + rate * cost), rate * cost / (use + rate * cost)) for rate in _RATES if cost and use]
+
+
+def _blend(costs: Costs, uses: Costs, p: float, q: float) -> Costs:
+    return np.where((costs < INF) & (uses < INF), (p * costs + q * uses).astype(np.int64), INF)

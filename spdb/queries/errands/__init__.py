@@ -1,0 +1,1 @@
+"""Legs between many places: what `sequenced_routes`, `nearest` and `cost_matrix` share."""
