@@ -81,16 +81,16 @@ def test_pruning_conditions_remove_hoplinks_and_change_no_answer(db, chance, top
         return sum(route.stats["hoplinks"] for route in routes)
 
     workload = [(source, target) for source in fronts for target in vertices]
-    plain = hoplinks(samples=0)
+    plain = hoplinks(workload=[])
     assert hoplinks(workload=workload) < plain
-    assert hoplinks(samples=5000) < plain or share < 1
+    assert hoplinks() < plain or share < 1
 
 
 def test_hoplinks_joined_at_no_cost_do_not_prune_each_other(db):
     rows = grid_rows(6, 6, random.Random(0))
     network = load(db, [row | {"cost": 0, "reverse_cost": 0, "toll": 0} for row in rows])
-    network.build_index("skyline", metric=METRICS, samples=5000)
     pairs = [(source, target) for source in range(36) for target in range(36)]
+    network.build_index("skyline", metric=METRICS, workload=pairs)
     routes = network.batch("constrained_path", pairs, minimize="cost", budget={"toll": 0}, method="qhl")
     assert all(route.cost == 0 and len(set(route.vertices)) == len(route.vertices) for route in routes)
 
@@ -146,12 +146,9 @@ def test_auto_takes_the_index_only_where_it_serves_and_is_current(grid):
         {"max_bytes": -1},
         {"max_bytes": "1GB"},
         {"max_bytes": math.inf},
-        {"samples": -1},
-        {"samples": 1.5},
         {"workload": [(0, 1, 2)]},
         {"workload": np.zeros((2, 2), int)},
         {"workload": [(0, 999)]},
-        {"workload": [(0, 1)], "samples": 5},
     ],
 )
 def test_bad_options_are_refused(grid, options):

@@ -11,7 +11,6 @@ import numpy as np
 from spdb.errors import IndexUnavailable, InvalidInput, SpdbError
 from spdb.graph.arrays import Arrays, Indices
 from spdb.indexes.skyline_build import stored_size, with_conditions, with_labels, without_labels
-from spdb.queries.arguments import checked_count
 from spdb.store import network, saving
 from spdb.store.layout import positions
 from spdb.store.machine import memory_bytes
@@ -20,7 +19,6 @@ from spdb.store.view import View
 METRICS = 2
 _SAMPLES = 50_000
 _SAMPLES_PER_NODE = 4
-_MAX_QUERIES = 1_000_000
 _MAX_WORKLOAD = 100_000
 _MAX_DEFAULT_BYTES = 4 * 10**9
 _COPIES_ON_DISK = 4  # while it is stored: the temporary file, the database, its log and the cache
@@ -33,12 +31,11 @@ def prepare(
     metrics: tuple[str, ...],
     *,
     max_bytes: float | None = None,
-    samples: int | None = None,
     workload: list[tuple[int, int]] | None = None,
 ) -> Callable[[], Arrays]:
     if max_bytes is not None and not (type(max_bytes) in (int, float) and 0 <= max_bytes < math.inf):
         raise InvalidInput(f"max_bytes must be a number of bytes, as an int or a float, not {max_bytes!r}.")
-    queries = _sampled(view, samples) if workload is None else _given(view, workload, samples)
+    queries = _sampled(view) if workload is None else _given(view, workload)
     topology, hierarchy = network.layout(view).topology, network.index(view, network.HIERARCHY, ())
     minimized, limited = (network.metric(view, name) for name in metrics)
 
@@ -79,20 +76,13 @@ def _unsuited(reason: str) -> IndexUnavailable:
     return IndexUnavailable(f"No skyline index can be built: {reason}. The method 'search' needs none.")
 
 
-def _sampled(view: View, samples: object) -> Indices:
+def _sampled(view: View) -> Indices:
     nodes = network.layout(view).topology.vertex_node
-    if samples is None:
-        samples = min(_SAMPLES, _SAMPLES_PER_NODE * len(nodes))
-    elif type(samples) is not int:
-        raise InvalidInput(f"samples must be an int, not {samples!r}.")
-    count = checked_count("samples", samples, 0, _MAX_QUERIES) if len(nodes) else 0
-    return np.random.default_rng(0).choice(nodes, (count, 2))
+    return np.random.default_rng(0).choice(nodes, (min(_SAMPLES, _SAMPLES_PER_NODE * len(nodes)), 2))
 
 
-def _given(view: View, workload: object, samples: object) -> Indices:
+def _given(view: View, workload: object) -> Indices:
     """Pairs with a vertex that is gone are passed over, so that a refresh still works."""
-    if samples is not None:
-        raise InvalidInput("Give samples or workload, not both.")
     if not isinstance(workload, list | tuple) or not all(map(_is_pair_of_ids, workload)):
         raise InvalidInput(
             f"workload must be a list of (source, target) pairs of vertex ids, as plain ints, not {workload!r:.80}."
