@@ -8,16 +8,20 @@ import threading
 import zipfile
 from base64 import b64encode
 from dataclasses import asdict
+from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from importlib.resources import files
 
 import numpy as np
 import osmium
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from osm_maps import document, ends, node, relation, save, way
 
 from spdb.errors import InvalidInput
-from spdb.etl.osm import opl
+from spdb.etl.osm import passes
+from spdb.etl.osm.opl_lines import parse_lines
 from spdb.etl.osm.read import read_osm
 
 FAR = 2**62
@@ -25,6 +29,7 @@ NODES = [node(-1, 0, 0), node(2, 1, 0), node(3, 1, 1, "amenity=cafe name=Caf√©‚Ç
 WAYS = [way(-5, [-1, 2]), way(6, [2, 3]), way(7, [2, FAR])]
 TURN = relation(1, "from:w-5 via:n2 to:w6", "type=restriction restriction=no_left_turn")
 XML = document(*NODES, *WAYS, TURN)
+units = st.integers(-(2**31), 2**31 - 1)  # of a coordinate
 
 
 def converted(folder, file_format, xml=XML):
@@ -119,11 +124,43 @@ def test_ways_may_carry_their_own_positions(tmp_path):
     assert read_osm(path, bbox=(-2, -2, 2, 2))[0].line_xy.tolist() == [[-1, 0], [0, 1]]
 
 
-def test_the_size_of_a_batch_changes_nothing(monkeypatch):
-    city = files("spdb") / "data" / "helsinki.osm.pbf"
-    whole = asdict(read_osm(city)[0])
-    monkeypatch.setattr(opl, "_BATCH_BYTES", 2000)
-    np.testing.assert_equal(asdict(read_osm(city)[0]), whole)
+@pytest.mark.parametrize("bbox", [None, (24.94, 60.165, 24.95, 60.172)])
+def test_a_city_is_the_same_in_any_format_and_size_of_batch(tmp_path, monkeypatch, bbox):
+    city, xml = files("spdb") / "data" / "helsinki.osm.pbf", tmp_path / "city.osm"
+    with osmium.SimpleWriter(xml) as writer:
+        osmium.apply(str(city), writer)
+    network, report = read_osm(city, profile="foot", bbox=bbox)
+    monkeypatch.setattr(passes, "_BATCH_BYTES", 20_000)
+    for path in (city, xml):
+        other, other_report = read_osm(path, profile="foot", bbox=bbox)
+        np.testing.assert_equal(asdict(other), asdict(network))
+        assert other_report == report
+
+
+def test_a_closed_way_counts_once_and_hides_its_earlier_versions(tmp_path):
+    closed = way(8, [-1, 3], "highway=service access=no", 'version="2"')
+    network, report = read_osm(save(tmp_path, *NODES, *WAYS, closed, closed, way(8, [-1, 3], attributes='version="1"')))
+    assert (len(network.edge_ids), report.skipped) == (3, {"ways closed by access tags": 1})
+
+
+@given(
+    st.lists(
+        st.tuples(st.integers(-(2**63), 2**63 - 1), st.integers(0, 2**32), units, units, st.booleans()), max_size=5
+    )
+)
+def test_lines_are_parsed_as_python_would(nodes):
+    texts = [[f"{Decimal(value).scaleb(-7).normalize():f}" for value in (x, y)] for _, _, x, y, _ in nodes]
+    text = "".join(
+        f"n{osm_id} v{version} d{'VD'[deleted]} Ta=b x{x} y{y}\n"
+        for (osm_id, version, _, _, deleted), (x, y) in zip(nodes, texts, strict=True)
+    )
+    *lines, unplaced = parse_lines(f"{text}n1 v1 dV T x y\nn2 v1 dV T x1".encode())
+    assert np.isnan(unplaced["xy"]).all()
+    for line, (osm_id, version, _, _, deleted), (x, y) in zip(lines, nodes, texts, strict=True):
+        assert (line["id"], line["version"], line["deleted"]) == (osm_id, version, deleted)
+        assert text[line["tags"] : line["members"]] == "Ta=b "
+        on_globe = abs(float(x)) <= 180 and abs(float(y)) <= 90
+        np.testing.assert_equal(line["xy"], [float(x), float(y)] if on_globe else np.nan)
 
 
 UNUSABLE = [

@@ -6,8 +6,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spdb.etl.osm import opl
-from spdb.etl.osm.scan import Box, Extract, find, inside, to_json
+from spdb.etl.osm.scan import Box, Extract, inside, to_json
 from spdb.store.crs import EARTH_RADIUS
+from spdb.store.layout import positions
 from spdb.store.records import Floats, Ids, LoadReport, NetworkRecords
 
 _DECIMALS = 3
@@ -82,7 +83,8 @@ def _timed_metres(extract: Extract, way_ids: Ids, way_metres: Floats) -> Floats:
     """The length that each way's duration is for: its own, or its relation's. NaN when a part of that is missing."""
     timed = way_metres.copy()
     for crossing in extract.crossings.values():
-        rows, found = find(np.array(crossing.ways, np.int64), way_ids)
+        rows = positions(way_ids, np.array(crossing.ways, np.int64))
+        found = rows >= 0
         untagged = [row for row in rows[found] if extract.ways[way_ids[row]].road is crossing.road]
         timed[untagged] = way_metres[rows].sum() if found.all() else np.nan
     return timed

@@ -1,13 +1,13 @@
-"""Keep what a profile needs from a stream of relations, then ways, then nodes.
+"""Keep what a profile needs from passes over the relations, then the ways, then the nodes.
 
-In that order each kind says which of the next are wanted, however the file is sorted. Of an object that appears
-more than once the highest version counts, and among equals the one with tags (Overpass repeats objects without them).
+In that order each kind says which of the next are wanted, however the file is sorted. What depends on no other kind
+is done in the first look, if there is one, while the file is still being parsed. Of an object that appears more than
+once the highest version counts, and among equals the one with tags (Overpass repeats objects without them).
 """
 
 import json
 from collections import Counter
 from collections.abc import Iterator
-from contextlib import closing
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -15,12 +15,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spdb.etl.osm import opl
+from spdb.etl.osm.passes import Passes, open_passes
 from spdb.etl.osm.rules import Road, Rules
 from spdb.etl.osm.source import OsmFile
+from spdb.store.layout import positions
 from spdb.store.records import Floats, Ids
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
+_ALL = slice(None)
 _SAILED = ("", "forward", "backward")  # the roles of a route's own ways, unlike its platforms
 
 
@@ -36,6 +39,14 @@ class Crossing(NamedTuple):
     road: Road
     name: str | None
     ways: list[int]
+
+
+class _Member(NamedTuple):
+    """A way that a relation names."""
+
+    rank: tuple[int, bool]
+    nodes: bytes | None  # None if it is deleted
+    near: bool
 
 
 class Turn(NamedTuple):
@@ -59,12 +70,6 @@ def inside(xy: Floats, box: Box | None) -> NDArray[np.bool_]:
     return between & (y >= south) & (y <= north)
 
 
-def find(ids: Ids, among: Ids) -> tuple[NDArray[np.intp], NDArray[np.bool_]]:
-    """Each id's place in a sorted array, and whether it is there."""
-    places = np.searchsorted(among, ids).clip(max=len(among) - 1)
-    return places, among[places] == ids if len(among) else np.zeros(len(ids), bool)
-
-
 class Extract:
     """The roads, turn restrictions, barriers and POIs of a file, by OSM id."""
 
@@ -82,6 +87,7 @@ class Extract:
         self._rules, self._box = rules, box
         self._versions: dict[str, dict[int, int]] = {kind: {} for kind in "nwr"}  # of the objects kept
         self._squares: dict[int, tuple[Road, str | None]] = {}  # multipolygons that can be walked on
+        self._refused: dict[int, str] = {}  # why a way of some road class is no road
         self._road_tags = opl.tags_pattern(rules.road_keys)
         self._class_tags = opl.tags_pattern(rules.class_keys)
         self._poi_tags = opl.tags_pattern(rules.poi_keys)
@@ -89,48 +95,49 @@ class Extract:
         self._name_tag = opl.tags_pattern(["name"])
         self._road = lru_cache(maxsize=1 << 16)(lambda tags: rules.road(opl.parse_tags(tags)))
         self._is_poi = lru_cache(maxsize=1 << 16)(lambda tags: bool(rules.categories(opl.parse_tags(tags))))
-        with closing(opl.batches(file, "nrwn" if box else "rwn")) as batches:
-            self._read(batches)
+        with open_passes(file, "nrwn" if box else "rwn") as passes:
+            self._read(passes)
+        self.skipped.update(self._refused.values())
 
     def locate(self, nodes: Ids) -> Floats:
         """Of nodes on the ways kept; NaN for those that the file lacks."""
         return self._node_xy[np.searchsorted(self._node_ids, nodes)]
 
-    def _read(self, batches: Iterator[opl.Batch]) -> None:
-        batch, in_box = next(batches, None), [np.empty(0, np.int64)]
-        while self._box and batch and batch.kind == "n":
-            in_box.append(batch.ids[inside(batch.locations(range(len(batch.ids))), self._box)])
-            batch = next(batches, None)
-        while batch and batch.kind == "r":
+    def _read(self, passes: Passes) -> None:
+        ways_come_early = passes.has_first_look and not self._box
+        nodes_in_box = np.empty(0, np.int64)
+        for batch in passes.first_look():
+            if batch.kind == "n":
+                self._read_node_tags(batch)
+            elif batch.kind == "w" and ways_come_early:
+                self._read_ways(batch, self._near_box(batch, nodes_in_box))
+        if self._box:
+            in_box = [batch.ids[inside(batch.xy, self._box)] for batch in passes.over("n")]
+            nodes_in_box = np.sort(np.concatenate([nodes_in_box, *in_box]))
+        for batch in passes.over("r"):
             self._read_relations(batch)
-            batch = next(batches, None)
 
-        nodes_in_box = np.sort(np.concatenate(in_box))
-        parts = {way for ways in self.parts.values() for way in ways}
-        squares = {way: self._squares[relation] for relation in sorted(self._squares) for way in self.parts[relation]}
-        ferries = {way: crossing for _, crossing in sorted(self.crossings.items()) for way in crossing.ways}
-        while batch and batch.kind == "w":
-            self._read_ways(batch, self._near_box(batch, nodes_in_box), parts, squares, ferries)
-            batch = next(batches, None)
+        groups = [*self.parts.values(), *(crossing.ways for crossing in self.crossings.values())]
+        named = np.array(sorted({way for ways in groups for way in ways}), np.int64)
+        members: dict[int, _Member] = {}
+        for batch in passes.over("w"):
+            near = self._near_box(batch, nodes_in_box)
+            if not ways_come_early:
+                self._read_ways(batch, near)
+            _read_members(batch, near, named, members)
+        self._apply_relations(members)
 
-        fields = [*(way.nodes for way in self.ways.values()), *self.outlines.values()]
-        nodes = np.sort(opl.parse_nodes(fields)[0])
-        self._node_ids = nodes[np.append(True, nodes[1:] != nodes[:-1])] if len(nodes) else nodes
-        self._node_xy = np.full((len(self._node_ids), 2), np.nan)
-        self._node_versions = np.full(len(self._node_ids), -1)
-        located, xy = opl.parse_locations(fields)
-        self._node_xy[np.searchsorted(self._node_ids, located)] = xy
-        while batch:
+        self._list_nodes()
+        for batch in passes.over("n"):
             self._read_locations(batch)
-            self._read_node_tags(batch)
-            batch = next(batches, None)
+            if not passes.has_first_look:
+                self._read_node_tags(batch)
 
-    def _current(self, batch: opl.Batch, rows: Ids) -> Iterator[tuple[int, int, int, bytes]]:
-        """(row, id, version, tags) of the live objects among `rows`, each after what it supersedes is forgotten."""
+    def _current(self, batch: opl.Batch, rows: opl.Selection) -> Iterator[tuple[int, int, int, bytes]]:
+        """(place, id, version, tags) of the live objects among `rows`, each after what it supersedes is forgotten."""
         versions = self._versions[batch.kind]
         columns = (column[rows].tolist() for column in (batch.ids, batch.versions, batch.deleted))
-        for row, osm_id, version, deleted in zip(rows.tolist(), *columns, strict=True):
-            tags = b"," + batch.tags[row][1:]
+        for place, (osm_id, version, deleted, tags) in enumerate(zip(*columns, batch.tags(rows), strict=True)):
             if osm_id in versions:
                 if version < versions[osm_id] or (version == versions[osm_id] and tags == b"," and not deleted):
                     continue
@@ -139,14 +146,14 @@ class Extract:
             if deleted:
                 self.skipped["deleted objects"] += 1
             else:
-                yield row, osm_id, version, tags
+                yield place, osm_id, version, tags
 
     def _forget(self, kind: str, osm_id: int) -> None:
         self.pois[kind].pop(osm_id, None)
         if kind == "n":
             self.barriers.discard(osm_id)
         of_relations = self.turns, self.parts, self.crossings, self._squares
-        for table in {"n": (), "w": (self.ways, self.outlines), "r": of_relations}[kind]:
+        for table in {"n": (), "w": (self.ways, self.outlines, self._refused), "r": of_relations}[kind]:
             table.pop(osm_id, None)
 
     def _keep_poi(self, kind: str, osm_id: int, field: bytes) -> bool:
@@ -158,17 +165,18 @@ class Extract:
         return True
 
     def _read_relations(self, batch: opl.Batch) -> None:
-        for row, relation, version, field in self._current(batch, np.arange(len(batch.ids))):
+        listed = batch.members(_ALL)
+        for row, relation, version, field in self._current(batch, _ALL):
             tags = opl.parse_tags(field)
             kind = tags.get("type", "")
             if kind.partition(":")[0] == "restriction":
                 if turn := self._rules.turn(tags):
-                    self.turns[relation] = Turn(turn, opl.parse_members(batch.members[row]))
+                    self.turns[relation] = Turn(turn, opl.parse_members(listed[row]))
                 else:
                     self.skipped["turn restrictions for other traffic, for certain hours or of an unknown kind"] += 1
             elif kind == "route":
                 if isinstance(road := self._rules.road(tags), Road) and road.kind.startswith("route="):
-                    members = opl.parse_members(batch.members[row])
+                    members = opl.parse_members(listed[row])
                     ways = {way for member_kind, way, role in members if member_kind == "w" and role in _SAILED}
                     self.crossings[relation] = Crossing(road, tags.get("name"), sorted(ways))
             elif kind in ("multipolygon", "boundary", "site", "building"):
@@ -176,7 +184,7 @@ class Extract:
                 if isinstance(road, Road):
                     self._squares[relation] = road, tags.get("name")
                 if self._keep_poi("r", relation, field) or isinstance(road, Road):
-                    members = opl.parse_members(batch.members[row])
+                    members = opl.parse_members(listed[row])
                     self.parts[relation] = [member for member_kind, member, _ in members if member_kind == "w"]
             self._versions["r"][relation] = version
 
@@ -184,57 +192,84 @@ class Extract:
         """Whether each way has a node in the box."""
         if not self._box:
             return [True] * len(batch.ids)
-        nodes, starts = opl.parse_nodes(batch.members)
-        located, xy = opl.parse_locations(batch.members)
-        hits = find(nodes, nodes_in_box)[1] | np.isin(nodes, located[inside(xy, self._box)])
+        fields = batch.members(_ALL)
+        (nodes, starts), (located, xy) = opl.parse_nodes(fields), opl.parse_locations(fields)
+        hits = (positions(nodes_in_box, nodes) >= 0) | np.isin(nodes, located[inside(xy, self._box)])
         return list(np.diff(np.append(0, np.cumsum(hits))[starts]) > 0)
 
-    def _read_ways(
-        self,
-        batch: opl.Batch,
-        near: list[bool],
-        parts: set[int],
-        squares: dict[int, tuple[Road, str | None]],
-        ferries: dict[int, Crossing],
-    ) -> None:
-        for row, way, version, tags in self._current(batch, np.arange(len(batch.ids))):
-            nodes = batch.members[row]
+    def _read_ways(self, batch: opl.Batch, near: list[bool]) -> None:
+        nodes = batch.members(_ALL)
+        for row, way, version, tags in self._current(batch, _ALL):
             road = self._road(b"".join(self._road_tags.findall(tags))) if self._class_tags.search(tags) else None
             if not near[row]:
                 self.skipped["roads outside the bounding box"] += isinstance(road, Road)
-            elif isinstance(road, Road):
+                continue
+            if isinstance(road, Road):
                 name = self._name_tag.search(tags)
-                self.ways[way] = Way(road, opl.parse_tags(name[0])["name"] if name else None, nodes)
-            elif way in squares:
-                self.ways[way] = Way(*squares[way], nodes)
+                self.ways[way] = Way(road, opl.parse_tags(name[0])["name"] if name else None, nodes[row])
             elif road:
-                self.skipped[road] += 1
-            elif way in ferries:
-                self.ways[way] = Way(ferries[way].road, ferries[way].name, nodes)
-            if (near[row] and self._keep_poi("w", way, tags)) or way in parts:
-                self.outlines[way] = nodes
-            if way in self.ways or way in self.outlines:
+                self._refused[way] = road
+            if self._keep_poi("w", way, tags):
+                self.outlines[way] = nodes[row]
+            if road or way in self.outlines:
                 self._versions["w"][way] = version
 
+    def _apply_relations(self, members: dict[int, _Member]) -> None:
+        """Keep the parts of multipolygons, and make roads of the ways that are none but for a relation."""
+        parts = {way for ways in self.parts.values() for way in ways}
+        squares = {way: self._squares[relation] for relation in sorted(self._squares) for way in self.parts[relation]}
+        ferries = {way: crossing for _, crossing in sorted(self.crossings.items()) for way in crossing.ways}
+        for way, (_, nodes, near) in members.items():
+            if nodes is None:
+                continue
+            if way in parts:
+                self.outlines[way] = nodes
+            if not near or way in self.ways:
+                continue
+            if way in squares:
+                self._refused.pop(way, None)
+                self.ways[way] = Way(*squares[way], nodes)
+            elif way in ferries and way not in self._refused:
+                self.ways[way] = Way(ferries[way].road, ferries[way].name, nodes)
+
+    def _list_nodes(self) -> None:
+        fields = [*(way.nodes for way in self.ways.values()), *self.outlines.values()]
+        nodes = np.sort(opl.parse_nodes(fields)[0])
+        self._node_ids = nodes[np.append(True, nodes[1:] != nodes[:-1])] if len(nodes) else nodes
+        self._node_xy = np.full((len(self._node_ids), 2), np.nan)
+        self._node_versions = np.full(len(self._node_ids), -1)
+        located, xy = opl.parse_locations(fields)
+        self._node_xy[np.searchsorted(self._node_ids, located)] = xy
+
     def _read_locations(self, batch: opl.Batch) -> None:
-        places, wanted = find(batch.ids, self._node_ids)
-        rows = np.flatnonzero(wanted)
+        places = positions(self._node_ids, batch.ids)
+        rows = np.flatnonzero(places >= 0)
         np.maximum.at(self._node_versions, places[rows], batch.versions[rows])
         rows = rows[batch.versions[rows] == self._node_versions[places[rows]]]
-        self._node_xy[places[rows]] = np.where(batch.deleted[rows, None], np.nan, batch.locations(rows.tolist()))
+        self._node_xy[places[rows]] = np.where(batch.deleted[rows, None], np.nan, batch.xy[rows])
 
     def _read_node_tags(self, batch: opl.Batch) -> None:
         # A later version with no tags left, which follows the earlier ones, takes a barrier or POI away.
         again = batch.ids == np.roll(batch.ids, 1)
         again[0] = True
-        tagged = np.fromiter(map(len, batch.tags), np.int64) > 1
-        for row, node, version, tags in self._current(batch, np.flatnonzero(tagged | again | batch.deleted)):
-            if not self._node_tags.search(tags):
-                continue
-            if self._box and not inside(batch.locations([row]), self._box)[0]:
+        rows = np.flatnonzero(batch.is_tagged() | again | batch.deleted)
+        xy = batch.xy[rows]
+        in_box = inside(xy, self._box)
+        for place, node, version, tags in self._current(batch, rows):
+            if not self._node_tags.search(tags) or (self._box and not in_box[place]):
                 continue
             if b",barrier=" in tags and self._rules.blocks(opl.parse_tags(tags)):
                 self.barriers.add(node)
             if self._keep_poi("n", node, tags):
-                self.poi_locations[node] = batch.location(row)
+                self.poi_locations[node] = xy[place].tolist()
             self._versions["n"][node] = version
+
+
+def _read_members(batch: opl.Batch, near: list[bool], named: Ids, members: dict[int, _Member]) -> None:
+    rows = np.flatnonzero(positions(named, batch.ids) >= 0)
+    columns = batch.ids, batch.versions, batch.deleted, batch.is_tagged()
+    for row, nodes in zip(rows.tolist(), batch.members(rows), strict=True):
+        way, version, deleted, tagged = (column[row].item() for column in columns)
+        member = _Member((version, tagged or deleted), None if deleted else nodes, near[row])
+        if way not in members or member.rank >= members[way].rank:
+            members[way] = member

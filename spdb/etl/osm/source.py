@@ -160,13 +160,19 @@ def _format(path: Path, name: str) -> str:
     raise InvalidInput(f"{name} {refusal}")
 
 
+def _is_unusual(xml: bytes) -> bool:
+    # All of the file comes this way, and rfind is the quickest of Python's searches in it.
+    deletes = xml.rfind(b"delete") >= 0 and (b'"delete"' in xml or b"'delete'" in xml)
+    return deletes or xml.rfind(b"<center") >= 0 or xml.rfind(b"</member") >= 0
+
+
 def _plain_xml(path: Path, name: str, target: Path) -> Path:
     """libosmium ignores an editor's action="delete", and stops at Overpass's `out center` and `out geom`."""
     unusual, window = False, b""
     with path.open("rb") as file:
         while chunk := file.read(_CHUNK):
             window = window[-512:] + chunk
-            unusual = unusual or any(mark in window for mark in (b'"delete"', b"'delete'", b"<center", b"</member"))
+            unusual = unusual or _is_unusual(window)
     if remark := re.search(rb"<remark>\s*(runtime error[^<]*)", window):
         cause = " ".join(remark[1].decode(errors="replace").split())
         raise InvalidInput(f"{name} is incomplete: Overpass reported {cause!r}. Ask for a smaller area.")
