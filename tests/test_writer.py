@@ -42,8 +42,8 @@ def edit(client, function, *arguments):
         return function(session, *arguments)
 
 
-def replacing(session, records):
-    return writer.new_network(session, "town", records, Crs(4326, True, 1.0), LoadReport(), True)
+def replacing(session, records, **options):
+    return writer.new_network(session, "town", records, Crs(4326, True, 1.0), LoadReport(), True, **options)
 
 
 ids = st.integers(-(2**63), 2**63 - 1)
@@ -142,6 +142,23 @@ def test_a_failed_replacement_leaves_what_was_there(client):
         write(client, "town", town(first_cost=2), replace=True)
     client.rows("DROP VIEW my_roads")
     assert (client.rows(state), client.rows(FIRST_COST)) == (before, [(1,)])
+
+
+def test_ctrl_c_while_the_server_indexes_stops_it_and_changes_nothing(client):
+    def press():
+        raise KeyboardInterrupt
+
+    with psycopg.connect(client.dsn) as other:
+        other.execute("LOCK TABLE pg_catalog.pg_statistic IN SHARE MODE")  # so that ANALYZE is still running
+        with (
+            pytest.raises(KeyboardInterrupt),
+            client.transaction() as session,
+            replacing(session, town(first_cost=2), meanwhile=press),
+        ):
+            pass
+    assert client.rows(FIRST_COST) == [(1,)]
+    write(client, "town", town(first_cost=3), replace=True)
+    assert client.rows("SELECT count(*) FROM pg_tables WHERE tablename LIKE 'new%'") == [(0,)]
 
 
 def test_a_replacement_is_new_but_keeps_grants_and_views_on_parents(client):

@@ -9,26 +9,31 @@ from spdb.store.catalog import Aspect, read_catalog
 from spdb.store.client import Client
 from spdb.store.crs import read_crs
 from spdb.store.records import LoadReport, NetworkRecords
-from spdb.store.saving import NO_HIERARCHY, arrays_of_records
+from spdb.store.saving import NO_HIERARCHY, NewArrays
 
 
 def load_network(
     client: Client, cache: Cache, name: str, records: NetworkRecords, report: LoadReport, replace: bool
 ) -> None:
     crs, watch = read_crs(client, records.srid), Watch(client.poll)
-    arrays, report.largest_component = arrays_of_records(records, watch)
-    if arrays.hierarchy is None:
-        report.notes.append(NO_HIERARCHY)
+    new = NewArrays(records)
+    report.largest_component = new.largest_component
+
+    def complete_arrays() -> None:
+        new.complete(watch)
+        if new.arrays.hierarchy is None:
+            report.notes.append(NO_HIERARCHY)
+
     useless = []  # the generation whose cache files can go: the new one if the load fails, else the old
     try:
         with client.transaction() as session:
             old = session.rows("SELECT generation::text FROM spdb.data_sets WHERE name = $1::text", name)
-            with new_network(session, name, records, crs, report, replace) as staged:
+            with new_network(session, name, records, crs, report, replace, complete_arrays) as versions:
                 # The log may also show writers to the old tables, whose rows the swap deletes.
-                aspects = {aspect: Aspect(token, token) for aspect, token in staged.versions.items()}
+                aspects = {aspect: Aspect(token, token) for aspect, token in versions.items()}
                 catalog = dataclasses.replace(read_catalog(session, name), aspects=aspects)
                 useless = [catalog.generation]
-                arrays.write(session, catalog, cache, watch)
+                new.arrays.write(session, catalog, cache, watch)
         useless = [generation for (generation,) in old]
     finally:
         for generation in useless:

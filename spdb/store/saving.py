@@ -56,16 +56,22 @@ class BaseArrays:
             put(COSTS, (metric,), arrays, network.costs_stamp(catalog, metric))
 
 
-def arrays_of_records(records: NetworkRecords, watch: Watch) -> tuple[BaseArrays, float]:
-    """Also the share of the vertices in the largest strongly connected component."""
-    vertices, edges = np.argsort(records.vertex_ids), np.argsort(records.edge_ids)
-    vertex_ids, edge_ids = records.vertex_ids[vertices], records.edge_ids[edges]
-    topology = topology_of(vertex_ids, edge_ids, records.sources[edges], records.targets[edges], records.restrictions)
-    costs = {name: {COSTS: pairs[edges].ravel()} for name, pairs in records.costs.items()}
-    share = _largest_component(topology, costs)
-    starts, lengths = records.line_starts[:-1][edges], np.diff(records.line_starts)[edges]
-    lines = line_arrays(topology, records.vertex_xy[vertices], starts, lengths, records.line_xy)
-    return BaseArrays(*ordered(vertex_ids, edge_ids, topology, True, watch), lines, costs), share
+class NewArrays:
+    """Those of a network that is being loaded. What may refuse it is done at once, and the slow part by `complete`."""
+
+    def __init__(self, records: NetworkRecords) -> None:
+        self._records = records
+        self._vertices, self._edges = vertices, edges = np.argsort(records.vertex_ids), np.argsort(records.edge_ids)
+        self._ids = records.vertex_ids[vertices], records.edge_ids[edges]
+        self._topology = topology_of(*self._ids, records.sources[edges], records.targets[edges], records.restrictions)
+        self.arrays = BaseArrays(costs={name: {COSTS: pairs[edges].ravel()} for name, pairs in records.costs.items()})
+        self.largest_component = _largest_component(self._topology, self.arrays.costs)
+
+    def complete(self, watch: Watch) -> None:
+        records, edges, arrays = self._records, self._edges, self.arrays
+        starts, lengths = records.line_starts[:-1][edges], np.diff(records.line_starts)[edges]
+        arrays.lines = line_arrays(self._topology, records.vertex_xy[self._vertices], starts, lengths, records.line_xy)
+        arrays.graph, arrays.hierarchy = ordered(*self._ids, self._topology, True, watch)
 
 
 def hierarchy_shape(topology: Topology, watch: Watch) -> Arrays | None:
@@ -83,6 +89,7 @@ def ordered(
 
 
 def _largest_component(topology: Topology, costs: dict[str, Arrays]) -> float:
+    """The share of the vertices in the largest strongly connected component."""
     # Every metric is scaled, so that one that cannot be searched is refused before anything is stored.
     default, *_ = (scale_costs(name, arrays[COSTS], topology).way_cost for name, arrays in costs.items())
     component = strong_components(Graph(topology, default, build_adjacency(topology, default)))

@@ -1,8 +1,7 @@
 """Writing, replacing and dropping whole data sets."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from spdb.errors import InvalidInput
 from spdb.etl.write.binary import storable_json
@@ -26,33 +25,34 @@ ON CONFLICT (name) DO UPDATE SET
 """
 
 
-@dataclass(frozen=True)
-class Staged:
-    """A network that has its row and its versions, and whose tables are not yet in place."""
-
-    name: str
-    versions: dict[str, int]  # of each aspect, as they will be after the swap
-
-
 @contextmanager
 def new_network(
-    session: Session, name: str, records: NetworkRecords, crs: Crs, report: LoadReport, replace: bool
-) -> Iterator[Staged]:
-    """Write a network. The block may store its indexes; the tables take their place when it ends."""
+    session: Session,
+    name: str,
+    records: NetworkRecords,
+    crs: Crs,
+    report: LoadReport,
+    replace: bool,
+    meanwhile: Callable[[], object] = lambda: None,
+) -> Iterator[dict[str, int]]:
+    """Write a network, and give each aspect's version. The tables take their place when the block ends.
+
+    `meanwhile` is called while the server indexes them, and may add to the report. The block may store indexes.
+    """
     if not records.costs:
         raise InvalidInput("A network needs at least one metric. Name its cost column in metrics=.")
     for metric in records.costs:
         check_text(metric, "A metric's name")
     old_kind = _claim(session, name, replace)
     staging = Staging(session, name, "network", crs, list(records.costs))
-    staging.build(network_rows(records))
+    staging.build(network_rows(records), meanwhile)
     _register(session, staging, report)
     tokens = session.rows(
         "INSERT INTO spdb.changes (data_set, aspect) SELECT $1::text, unnest($2::text[]) RETURNING aspect, token",
         name,
         ["topology", "lines", "pois", "catalog", *(f"cost:{metric}" for metric in records.costs)],
     )
-    yield Staged(name, dict(tokens))
+    yield dict(tokens)
     swap(session, name, old_kind, staging)
     # Until the swap, writers could still log changes to the old tables.
     session.rows(

@@ -12,7 +12,7 @@ from spdb.progress import stage
 from spdb.store.client import Session
 from spdb.store.records import Floats, Ids, JsonTexts, NetworkRecords, PointRecords, PoiRecords
 
-_BATCH = 16_384
+_BATCH = 4096  # small enough for the server to store one while the next is packed
 
 
 class Rows(NamedTuple):

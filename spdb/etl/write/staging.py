@@ -1,8 +1,11 @@
 """A data set's tables before they become partitions: made, filled and indexed where no reader waits for them."""
 
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 
+import psycopg
+from psycopg import errors, generators, pq
 from psycopg.sql import Literal
 
 from spdb.etl.write.names import partition_suffix
@@ -16,6 +19,9 @@ _SHAPES = {"vertices": "POINT", "edges": "LINESTRING", "pois": "POINT", "points"
 _NUMBERED = ("turn_restrictions", "pois", "points")
 _PLANE_LIMIT = 1e15
 _SORT_MEMORY = "256MB"
+# A tenth of the usual sample is enough for the first queries. Autovacuum analyzes the new tables in full by itself.
+_STATISTICS_TARGET = 10
+_CANCEL_SECONDS = 1
 
 # CREATE TABLE (LIKE parent) would lock the parent until the commit, and so hold up every other load's swap.
 _PARENTS = """
@@ -36,6 +42,25 @@ def run(session: Session, statements: Iterable[str]) -> None:
     session.connection.execute(";\n".join(statements).encode())
 
 
+def _run_beside(session: Session, statements: Iterable[str], title: str, meanwhile: Callable[[], object]) -> None:
+    """Call `meanwhile`, which must leave the session alone, while the server runs the statements."""
+    connection = session.connection
+    connection.pgconn.send_query(";\n".join(statements).encode())
+    try:
+        meanwhile()
+        with stage(title):
+            *_, last = connection.wait(generators.execute(connection.pgconn))
+    except BaseException:
+        if connection.pgconn.transaction_status == pq.TransactionStatus.ACTIVE:
+            # Closing undoes the transaction, but alone it would leave the statements running.
+            with suppress(psycopg.Error):
+                connection.cancel_safe(timeout=_CANCEL_SECONDS)
+            connection.close()
+        raise
+    if last.status == pq.ExecStatus.FATAL_ERROR:
+        raise errors.error_from_result(last)
+
+
 def quoted(session: Session, text: str) -> str:
     return Literal(text).as_string(session.connection)
 
@@ -51,7 +76,8 @@ class Staging:
             "SELECT extnamespace::regnamespace::text FROM pg_extension WHERE extname = 'postgis'"
         )
 
-    def build(self, contents: Iterable[Rows]) -> None:
+    def build(self, contents: Iterable[Rows], meanwhile: Callable[[], object] = lambda: None) -> None:
+        """`meanwhile` is work for this process while the server indexes the tables."""
         session = self._session
         parents = session.rows(_PARENTS, list(self.tables))
         run(session, (step for table, _, columns, _ in parents for step in self._create(table, columns)))
@@ -64,16 +90,14 @@ class Staging:
             _SORT_MEMORY,
         )
         steps = [step for table, _, _, primary_key in parents for step in self._index(table, primary_key)]
+        steps.append(f"SET LOCAL default_statistics_target = {_STATISTICS_TARGET}")
         steps += [f"ANALYZE spdb.{staged}" for staged in self.tables.values()]
         if self.kind == "network":
             steps += self._foreign_keys()
             steps += [f"SELECT spdb.watch('spdb.{staged}', '{table}')" for table, staged in self.tables.items()]
         # Whoever loads, the schema's owner must be able to replace the tables, and its triggers to read them.
         steps += [f"ALTER TABLE spdb.{self.tables[table]} OWNER TO {owner}" for table, owner, _, _ in parents]
-        with stage("Indexing the tables", len(steps)) as advance:
-            for step in steps:
-                run(session, [step])
-                advance(1)
+        _run_beside(session, steps, "Indexing the tables", meanwhile)
 
     def _create(self, table: str, columns: list[str]) -> list[str]:
         staged, name = f"spdb.{self.tables[table]}", quoted(self._session, self.name)
