@@ -74,27 +74,6 @@ cdef class Paths:
             ways[i], fractions[i, 0], fractions[i, 1] = piece.way, piece.start, piece.end
         return way_array, fraction_array
 
-    def edge_names(self, size_t path, const int64_t[::1] edge_names):
-        cdef size_t i
-        return [edge_names[self.step(i).way // 2] for i in range(self.begin(path), self.paths.at(path).end)]
-
-    def vertex_names(self, size_t path, const int32_t[::1] way_tail, const int64_t[::1] node_names):
-        """The name at each step's start and at the last one's end, or None inside an edge."""
-        cdef size_t i, end = self.paths.at(path).end, begin = self.begin(path)
-        if begin == end:
-            return []
-        # Gathered first, so that the cache misses overlap.
-        cdef vector[int64_t] names = vector[int64_t](end - begin)
-        for i in range(begin, end):
-            names[i - begin] = node_names[way_tail[self.step(i).way]]
-        cdef list result = names
-        if not self.pieces.empty():
-            for i in range(begin, end):
-                if self.step(i).start > 0:
-                    result[i - begin] = None
-        result.append(node_names[way_tail[self.step(end - 1).way ^ 1]] if self.step(end - 1).end == 1 else None)
-        return result
-
     def step_costs(self, size_t path, const int64_t[::1] way_cost):
         """What each step costs in any metric; INF where that one is closed."""
         cdef size_t i, end = self.paths.at(path).end

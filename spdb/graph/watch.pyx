@@ -19,8 +19,15 @@ cdef class Watch:
 
     def __init__(self, callback=None):
         self.callback = callback
-        # This call allocates the thread's state for C++ exceptions. Left to the first bad_alloc, that would abort.
-        self.credit = WORK_BETWEEN_LOOKS - uncaught_exceptions()
+        self.credit = first_credit()
+
+    def adopt(self):
+        """Call this in the thread that will use a Watch that another thread made."""
+        self.credit = first_credit()
+
+    def stop(self):
+        """Any thread may call this. Until then, a Watch with no callback never takes the GIL."""
+        self.callback = _interrupt
 
     def poll(self):
         if self.callback is not None:
@@ -33,11 +40,20 @@ cdef class Watch:
         self.credit = WORK_BETWEEN_LOOKS
         if self.next_poll == 0:
             self.next_poll = now + POLL_SECONDS
-        elif now >= self.next_poll:
+        elif now >= self.next_poll and self.callback is not None:
             self.next_poll = now + POLL_SECONDS
             with gil:
                 self.poll()
         return 0
+
+
+cdef inline int64_t first_credit() noexcept:
+    # This call allocates the thread's state for C++ exceptions. Left to the first bad_alloc, that would abort.
+    return WORK_BETWEEN_LOOKS - uncaught_exceptions()
+
+
+def _interrupt():
+    raise InterruptedError
 
 
 cdef int check_memory(size_t size) except -1 nogil:

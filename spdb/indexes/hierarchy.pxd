@@ -23,8 +23,6 @@ cdef class Hierarchy:
     cdef const int32_t[:, ::1] halves  # each ~ a way, another shortcut, or NO_HALF
     cdef object arrays
 
-    cdef int unpack(self, int32_t shortcut, vector[int32_t]& ways, vector[int32_t]& stack) except -1 nogil
-
 
 @cython.final
 cdef class HierarchyBound(Bound):

@@ -28,20 +28,6 @@ cdef class Hierarchy:
         for side in (FORWARD, BACKWARD):
             self.sides[<int>side] = adjacency_of(arrays["first"][side], arrays["shortcuts"])
 
-    cdef int unpack(self, int32_t shortcut, vector[int32_t]& ways, vector[int32_t]& stack) except -1 nogil:
-        """Append a shortcut's ways in travel order. `stack` is scratch space."""
-        stack.clear()
-        while True:
-            while 0 <= shortcut != NO_HALF:
-                stack.push_back(self.halves[shortcut, 1])
-                shortcut = self.halves[shortcut, 0]
-            if shortcut < 0:
-                ways.push_back(~shortcut)
-            if stack.empty():
-                return 0
-            shortcut = stack.back()
-            stack.pop_back()
-
 
 @cython.final
 cdef class HierarchyBound(Bound):

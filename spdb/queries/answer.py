@@ -13,13 +13,14 @@ from spdb.queries.places import Place, PoiPlace
 from spdb.queries.route import Route, Routes, Stop
 from spdb.search.solver import Question
 from spdb.store import network
+from spdb.store.layout import Layout
 from spdb.store.pois import Poi
 from spdb.store.view import View, piece
 
 
 @piece(lambda view: network.index_stamp(view, *view.catalog.metrics))
-def _all_metrics(view: View) -> dict[str, Metric]:
-    return network.usable_metrics(view)
+def _layout_and_metrics(view: View) -> tuple[Layout, dict[str, Metric]]:
+    return network.layout(view), network.usable_metrics(view)
 
 
 def stop_at(poi: Poi) -> Stop:
@@ -32,8 +33,7 @@ class Answer:
     def __init__(self, view: View, question: Question, metric: str, method: str, source: Place, target: Place) -> None:
         self.revisit = view.reader.revisit
         self.state = view.state
-        self.layout = network.layout(view)
-        self.metrics = _all_metrics(view)
+        self.layout, self.metrics = _layout_and_metrics(view)
         self.question = question
         self.paths = question.answer
         self.metric = self.metrics[metric]
@@ -92,14 +92,14 @@ class NetworkRoute(Route):
     @cached_property
     def vertices(self) -> list[int | None]:  # type: ignore[override]
         layout = self._answer.layout
-        if names := self._answer.paths.vertex_names(self._path, layout.topology.way_tail, layout.node_ids):
-            return names
+        if ids := layout.ids.vertices(self._answer.paths, self._path):
+            return ids
         node = self._answer.start(self._path)["node"]
         return [int(layout.node_ids[node]) if node >= 0 else None]
 
     @cached_property
     def edges(self) -> list[int]:  # type: ignore[override]
-        return self._answer.paths.edge_names(self._path, self._answer.layout.edge_ids)
+        return self._answer.layout.ids.edges(self._answer.paths, self._path)
 
     @cached_property
     def edge_costs(self) -> list[float]:  # type: ignore[override]

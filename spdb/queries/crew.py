@@ -1,93 +1,98 @@
-"""Threads that search for a batch's jobs while the calling thread plans the later ones, and then joins in."""
+"""Threads that search for a batch's jobs while the calling thread plans the later ones, and then joins in.
+
+Planning holds the GIL, and a thread that asks for it waits 5 ms. So a helper asks only when it has run out of work:
+the calling thread alone polls the watch, and stops the helpers if that raises.
+"""
 
 import os
 import threading
-import time
 from collections import defaultdict
-from contextlib import suppress
-from queue import Empty, SimpleQueue
+from queue import SimpleQueue
 from typing import Any, Self
 
 from spdb.graph.watch import Watch
 from spdb.queries.jobs import Job, Pool
-from spdb.search.solver import Question
+from spdb.search.backlog import Backlog
 
-_QUESTIONS_PER_LOOP = 64
-_JOBS_PER_PAUSE = 32
-_JOIN_SECONDS = 0.05
+_MOST_JOBS_PER_CALL = 64
+_JOIN_SECONDS = 0.01
 
 
 class Crew:
     def __init__(self, job_count: int, watch: Watch) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._size = max(1, min(_QUESTIONS_PER_LOOP, job_count // (4 * cores)))
+        self._jobs_per_call = max(1, min(_MOST_JOBS_PER_CALL, job_count // (4 * cores)))
         self._wanted = min(cores, job_count) - 1
         self._watch = watch
         self._added = 0
-        self._filling: dict[Pool, list[Question]] = defaultdict(list)
-        self._loops: SimpleQueue[tuple[Pool, list[Question]] | None] = SimpleQueue()  # None ends a thread
-        self._helpers: list[threading.Thread] = []
+        self._backlogs: dict[Pool, Backlog] = defaultdict(Backlog)
+        self._calls: SimpleQueue[Pool | None] = SimpleQueue()  # each sends a thread to a backlog; None ends one
+        self._helpers: list[tuple[threading.Thread, Watch]] = []
         self._failures: list[BaseException] = []
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *error: object) -> None:
-        self._failures.append(InterruptedError())
+        self.discard()
         for _ in range(self._wanted):
-            self._loops.put(None)
-        self._join()
+            self._calls.put(None)
+        for _, watch in self._helpers:
+            watch.stop()
+        self._join(Watch())
 
     def add(self, job: Job[Any]) -> None:
-        questions = self._filling[job.pool]
-        questions += job.questions
-        if len(questions) >= self._size:
-            self._loops.put((job.pool, self._filling.pop(job.pool)))
-            self._hire()
+        self._backlogs[job.pool].add(job.questions)
         self._added += 1
-        if self._helpers and self._added % _JOBS_PER_PAUSE == 0:
-            time.sleep(0)  # a helper between two loops would else wait 5 ms for the GIL
+        if self._added % self._jobs_per_call == 0:
+            self._call(job.pool)
 
     def discard(self) -> None:
         """Forget the jobs that nobody has begun."""
-        self._filling.clear()
-        with suppress(Empty):
-            while True:
-                self._loops.get_nowait()
+        for backlog in self._backlogs.values():
+            backlog.abandon()
 
     def complete(self) -> None:
-        for loop in self._filling.items():
-            self._loops.put(loop)
-        for _ in range(len(self._helpers) + 1):
-            self._loops.put(None)
-        self._work()
-        self._join()
-        if self._failures:
-            raise self._failures[0]
+        for pool in self._backlogs:
+            for _ in range(self._wanted):
+                self._call(pool)
+        for _ in self._helpers:
+            self._calls.put(None)
+        watch = Watch(self._poll)
+        for pool, backlog in self._backlogs.items():
+            pool.work_off(backlog, watch)
+        self._join(watch)
+        watch.poll()
 
-    def _join(self) -> None:
-        for helper in self._helpers:
-            while helper.is_alive():
-                helper.join(_JOIN_SECONDS)  # a signal that another thread caught would not end an endless wait
+    def _call(self, pool: Pool) -> None:
+        if len(self._helpers) < self._wanted:
+            self._hire()
+        if self._helpers:
+            self._calls.put(pool)
 
     def _hire(self) -> None:
-        if len(self._helpers) < self._wanted:
-            try:
-                (helper := threading.Thread(target=self._work)).start()
-                self._helpers.append(helper)
-            except RuntimeError:  # the process may start no more threads
-                self._wanted = len(self._helpers)
-
-    def _work(self) -> None:
+        watch = Watch()
         try:
-            own = Watch(self._poll)
-            for pool, questions in iter(self._loops.get, None):
-                self._poll()
-                pool.solve(questions, own)
+            (helper := threading.Thread(target=self._help, args=[watch])).start()
+            self._helpers.append((helper, watch))
+        except RuntimeError:  # the process may start no more threads
+            self._wanted = len(self._helpers)
+
+    def _help(self, watch: Watch) -> None:
+        try:
+            watch.adopt()
+            for pool in iter(self._calls.get, None):
+                pool.work_off(self._backlogs[pool], watch)
         except BaseException as error:
             self._failures.append(error)
 
+    def _join(self, watch: Watch) -> None:
+        for helper, _ in self._helpers:
+            while helper.is_alive():
+                watch.poll()
+                helper.join(_JOIN_SECONDS)  # a signal that another thread caught would not end an endless wait
+
     def _poll(self) -> None:
         if self._failures:
-            raise InterruptedError
+            raise self._failures[0]
         self._watch.poll()

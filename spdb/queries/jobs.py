@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 
 from spdb.graph.watch import Watch
 from spdb.queries.arguments import start_watch
+from spdb.search.backlog import Backlog
 from spdb.search.solver import Question, Solver
 from spdb.store.attempts import out_of_memory
 from spdb.store.reader import Reader
@@ -18,20 +19,30 @@ T = TypeVar("T")
 
 
 class Pool:
-    """Solvers of one kind. Each thread borrows its own, so workspaces are made once and never shared."""
+    """Solvers of one kind. Each thread borrows its own, so workspaces are made once and never shared.
+
+    One that fails is not given back: it may hold all the memory that a search is allowed.
+    """
 
     def __init__(self, make: Callable[[], Solver]) -> None:
         self._make = make
         self._idle: list[Solver] = []
 
     def solve(self, questions: list[Question], watch: Watch) -> None:
-        try:
-            solver = self._idle.pop()
-        except IndexError:
-            solver = self._make()
+        solver = self._borrow()
         solver.solve_all(questions, watch)
-        # One that failed is not kept: it may hold all the memory that a search is allowed.
         self._idle.append(solver)
+
+    def work_off(self, backlog: Backlog, watch: Watch) -> None:
+        solver = self._borrow()
+        backlog.work_off(solver, watch)
+        self._idle.append(solver)
+
+    def _borrow(self) -> Solver:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return self._make()
 
 
 @dataclass(slots=True)

@@ -72,7 +72,7 @@ def resolve(view: View, place: object, argument: str, max_snap: float = MAX_SNAP
         max_snap = checked_amount("max_snap", max_snap)
     if type(place) is int or is_id(place):
         vertex_id = int(place)  # type: ignore[call-overload]
-        if (node := network.layout(view).node(vertex_id)) is None:
+        if (node := network.layout(view).ids.node(vertex_id)) is None:
             raise _unknown_vertex(view, vertex_id)
         return Place(Sites.of_node(node), vertex_id)
     if isinstance(place, str):

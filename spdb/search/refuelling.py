@@ -60,10 +60,9 @@ class Refuelling(Solver):
         self.work_to_explain = 0 if use.hierarchy is None else _WORK_TO_EXPLAIN
         self.solve_legs = solve_legs
 
-    def solve_all(self, questions: list[Question], watch: Watch) -> None:
-        for question in questions:
-            assert isinstance(question, RangeQuestion)
-            _Search(self, question, watch).run()
+    def solve_in_python(self, question: Question, watch: Watch) -> None:
+        assert isinstance(question, RangeQuestion)
+        _Search(self, question, watch).run()
 
 
 class _Search:

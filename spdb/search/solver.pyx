@@ -27,7 +27,12 @@ cdef class Solver:
 
     cdef int solve(self, Question question, Watch watch) except -1 nogil:
         with gil:
-            raise NotImplementedError
+            self.solve_in_python(question, watch)
+        return 0
+
+    def solve_in_python(self, question, watch):
+        """What a search that is not compiled overrides, in place of `solve`."""
+        raise NotImplementedError
 
     def solve_all(self, list questions, Watch watch not None):
         cdef vector[PyObject*] pending

@@ -1,6 +1,5 @@
 """Between the user's ids and the graph's numbers. Vertices and edges are numbered in the order of their ids."""
 
-from bisect import bisect_left
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 from spdb.errors import InvalidInput
 from spdb.graph.arrays import Arrays, Floats, offsets, ranges
 from spdb.graph.topology import Topology, build_topology
+from spdb.store.id_map import IdMap
 from spdb.store.records import Ids, Restriction
 
 MAX_EDGES = 400_000_000  # ways, and a query's links after them, are numbered in 32 bits
@@ -21,14 +21,7 @@ class Layout:
         self.edge_ids: Ids = arrays["edge_ids"]
         self.node_ids: Ids = arrays["node_ids"]
         self.topology = Topology.from_arrays(arrays)
-        # Python reads single values several times faster from these than from numpy.
-        self._vertex_ids = self.vertex_ids.data.cast("B").cast("q")
-        self._vertex_node = self.topology.vertex_node.data.cast("B").cast("i")
-
-    def node(self, vertex_id: int) -> int | None:
-        vertex = bisect_left(self._vertex_ids, vertex_id)
-        known = vertex < len(self._vertex_ids) and self._vertex_ids[vertex] == vertex_id
-        return self._vertex_node[vertex] if known else None
+        self.ids = IdMap(self.vertex_ids, self.node_ids, self.edge_ids, self.topology)
 
 
 def positions(sorted_ids: Ids, ids: Ids) -> NDArray[np.int32]:
