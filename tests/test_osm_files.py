@@ -194,9 +194,19 @@ def test_an_unusable_file_gets_one_line(tmp_path, capfd, content, message):
 
 
 def test_paths_that_are_not_files(tmp_path):
-    for path, message in [(tmp_path / "absent.pbf", "No such file"), (tmp_path, "Is a directory"), (None, "path or")]:
+    (tmp_path / "loop").symlink_to(tmp_path / "loop")
+    for path, message in [
+        (tmp_path / "absent.pbf", "No such file"),
+        ("~$map.osm", "No such file"),
+        (tmp_path / "loop", "symbolic links"),
+        ("a\0.osm", "NUL"),
+        (tmp_path, "Is a directory"),
+        (None, "path or"),
+    ]:
         with pytest.raises(InvalidInput, match=message):
             read_osm(path)
+    with pytest.raises(InvalidInput, match="No such file"):
+        read_osm(save(tmp_path, *NODES, *WAYS), profile="~$moped.toml")
 
 
 class Downloads(BaseHTTPRequestHandler):

@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spdb.etl.osm import opl
-from spdb.etl.osm.scan import Box, Extract, inside, to_json
+from spdb.etl.osm.box import Box, inside
+from spdb.etl.osm.scan import Extract, to_json
 from spdb.store.crs import EARTH_RADIUS
 from spdb.store.layout import positions
 from spdb.store.records import Floats, Ids, LoadReport, NetworkRecords

@@ -7,7 +7,8 @@ import shapely
 from numpy.typing import NDArray
 
 from spdb.etl.osm import opl
-from spdb.etl.osm.scan import Box, Extract, inside
+from spdb.etl.osm.box import Box, inside
+from spdb.etl.osm.scan import Extract
 from spdb.store.records import Floats, LoadReport, PoiRecords
 
 # Nodes, ways and relations are numbered apart in OSM. These keep the digits readable and the sum exact in a double.

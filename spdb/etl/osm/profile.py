@@ -11,6 +11,7 @@ from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from spdb.errors import InvalidInput, unknown
+from spdb.etl.paths import local
 
 _BUILT_IN = {name: Path(__file__).with_name("profiles") / f"{name}.toml" for name in ("car", "bike", "foot")}
 
@@ -86,7 +87,7 @@ class Profile:
                 lines.append(f"{spelt} = {json.dumps(value, ensure_ascii=False)}")
             lines.append("")
         try:
-            Path(path).expanduser().write_text("\n".join(lines), encoding="utf-8")
+            local(path).write_text("\n".join(lines), encoding="utf-8")
         except OSError as error:
             raise InvalidInput(f"Cannot write the profile to {path}: {error.strerror}.") from None
 
@@ -102,7 +103,7 @@ class Profile:
 
 def _read(name_or_path: str | os.PathLike[str]) -> Tables:
     path = _BUILT_IN.get(name_or_path.lower()) if isinstance(name_or_path, str) else None
-    path = path or Path(name_or_path).expanduser()
+    path = path or local(name_or_path)
     if isinstance(name_or_path, str) and re.fullmatch(r"[\w -]*", name_or_path) and not path.is_file():
         raise unknown("profile", name_or_path, _BUILT_IN)
     try:

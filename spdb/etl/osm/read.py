@@ -4,11 +4,12 @@ import os
 from collections.abc import Sequence
 
 from spdb.errors import InvalidInput
+from spdb.etl.osm.box import Box, checked_box
 from spdb.etl.osm.edges import cut_ways
 from spdb.etl.osm.pois import place_pois
 from spdb.etl.osm.profile import Profile
 from spdb.etl.osm.rules import Rules
-from spdb.etl.osm.scan import Box, Extract
+from spdb.etl.osm.scan import Extract
 from spdb.etl.osm.source import local_file
 from spdb.etl.osm.turns import forbidden_sequences
 from spdb.progress import stage
@@ -23,7 +24,7 @@ def read_osm(
 ) -> tuple[NetworkRecords, LoadReport]:
     """The roads, turn restrictions and POIs that `profile` finds within `bbox` (west, south, east, north)."""
     rules = Rules(profile if isinstance(profile, Profile) else Profile(profile))
-    box = None if bbox is None else _checked_box(bbox)
+    box = None if bbox is None else checked_box(bbox)
     with local_file(path_or_url) as file, stage(f"Reading {file.name}"):
         extract = Extract(file, rules, box)
 
@@ -38,17 +39,6 @@ def read_osm(
     network.pois = place_pois(extract, box, report)
     report.loaded.update(vertices=len(network.vertex_ids), edges=len(network.edge_ids), POIs=len(network.pois.xy))
     return network, report
-
-
-def _checked_box(bbox: Sequence[float]) -> Box:
-    try:
-        west, south, east, north = map(float, bbox.split(",") if isinstance(bbox, str) else bbox)
-    except (TypeError, ValueError):
-        raise InvalidInput(f"bbox must be four numbers (west, south, east, north), not {bbox!r}.") from None
-    in_order = -180 <= west < east <= 180 or 180 >= west > 0 > east >= -180  # the second spans the antimeridian
-    if not (in_order and -90 <= south < north <= 90):
-        raise InvalidInput(f"bbox must be (west, south, east, north) in degrees, longitude first, not {bbox!r}.")
-    return west, south, east, north
 
 
 def _why_no_roads(name: str, extract: Extract, box: Box | None) -> str:

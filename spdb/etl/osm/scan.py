@@ -12,16 +12,15 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spdb.etl.osm import opl
+from spdb.etl.osm.box import Box, inside
 from spdb.etl.osm.passes import Passes, open_passes
 from spdb.etl.osm.rules import Road, Rules
 from spdb.etl.osm.source import OsmFile
 from spdb.store.layout import positions
 from spdb.store.records import Floats, Ids
 
-Box = tuple[float, float, float, float]  # west, south, east, north
 to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 _ALL = slice(None)
 _SAILED = ("", "forward", "backward")  # the roles of a route's own ways, unlike its platforms
@@ -61,13 +60,6 @@ class Poi(NamedTuple):
     name: str | None
     categories: list[str]
     tags: str
-
-
-def inside(xy: Floats, box: Box | None) -> NDArray[np.bool_]:
-    west, south, east, north = box or (-180, -90, 180, 90)
-    x, y = xy[:, 0], xy[:, 1]
-    between = (x >= west) & (x <= east) if west < east else (x >= west) | (x <= east)
-    return between & (y >= south) & (y <= north)
 
 
 class Extract:

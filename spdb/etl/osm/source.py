@@ -3,15 +3,11 @@
 import bz2
 import codecs
 import gzip
-import http.client
 import lzma
 import os
 import re
 import shutil
 import tempfile
-import urllib.error
-import urllib.parse
-import urllib.request
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -19,14 +15,14 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.parsers import expat
-from xml.sax.saxutils import XMLGenerator
-from xml.sax.xmlreader import AttributesImpl
 
 from spdb.errors import InvalidInput
+from spdb.etl.osm.dialects import plain_xml
+from spdb.etl.osm.download import download
+from spdb.etl.paths import local
 from spdb.progress import stage
 
 _CHUNK = 1 << 20
-_SILENT_SECONDS = 300  # an Overpass server may think for minutes before it sends a byte
 _FORMATS = {
     "pbf": re.compile(rb".{4}\x0a\x09OSMHeader", re.DOTALL),
     "o5m": re.compile(rb"\xff\xe0\x04o5m2"),
@@ -56,17 +52,17 @@ def local_file(path_or_url: str | os.PathLike[str]) -> Iterator[OsmFile]:
         scratch = Path(folder)
         if re.match(r"https?://", name, re.IGNORECASE):
             url, name = name, re.sub(r"(?<=://)[^/]*@|\?.*", "", name)  # no password or token in messages
-            path = _download(url, name, scratch / "download")
+            path = download(url, name, scratch / "download")
         else:
-            path = Path(name).expanduser().absolute()
+            path = local(name).absolute()
         try:
             if path.is_fifo():
                 with path.open("rb") as pipe:
                     path = _save(pipe, scratch / "piped")
-            path = _as_utf8(_unpacked(path.resolve(), name, scratch / "unpacked"), scratch / "recoded")
+            path = _as_utf8(_unpacked(Path(os.path.realpath(path)), name, scratch / "unpacked"), scratch / "recoded")
             file_format = _format(path, name)
             if file_format == "xml":
-                path = _plain_xml(path, name, scratch / "plain")
+                path = plain_xml(path, name, scratch / "plain")
         except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, expat.ExpatError) as error:
             if isinstance(error, OSError) and error.strerror:
                 raise InvalidInput(f"Cannot read {name}: {error.strerror}.") from None
@@ -74,29 +70,6 @@ def local_file(path_or_url: str | os.PathLike[str]) -> Iterator[OsmFile]:
         except (UnicodeError, LookupError) as error:
             raise InvalidInput(f"{name} is not in the encoding it declares ({error}). Save it as UTF-8.") from None
         yield OsmFile(name, path, file_format)
-
-
-def _download(url: str, name: str, target: Path) -> Path:
-    try:
-        parts = urllib.parse.urlsplit(url)
-        address = parts._replace(netloc=parts.netloc.rpartition("@")[2]).geturl()
-        address = urllib.parse.quote(address, safe="%/:?#[]@!$&'()*+,;=")
-        passwords = urllib.request.HTTPPasswordMgrWithDefaultRealm()
-        if parts.username:
-            passwords.add_password(None, address, *map(urllib.parse.unquote, (parts.username, parts.password or "")))
-        opener = urllib.request.build_opener(urllib.request.HTTPBasicAuthHandler(passwords))
-        request = urllib.request.Request(address, headers={"User-Agent": "spdb"})
-        with opener.open(request, timeout=_SILENT_SECONDS) as response, target.open("wb") as output:
-            size = response.length
-            with stage(f"Downloading {name}", size) as advance:
-                while chunk := response.read1(_CHUNK):
-                    advance(output.write(chunk))
-            if size and output.tell() < size:
-                raise ConnectionError(f"the connection closed after {output.tell():,} of {size:,} bytes")
-    except (OSError, ValueError, http.client.HTTPException) as error:
-        cause = error.reason if type(error) is urllib.error.URLError else error
-        raise InvalidInput(f"Cannot download {name}: {cause}. Check the address and try again.") from None
-    return target
 
 
 def _head(path: Path) -> bytes:
@@ -158,44 +131,3 @@ def _format(path: Path, name: str) -> str:
     otherwise = "is not an OpenStreetMap file. Give PBF, XML, o5m or OPL, plain or as gzip, bzip2, xz or zip."
     refusal = next((refusal for pattern, refusal in _REFUSALS.items() if pattern.match(head)), otherwise)
     raise InvalidInput(f"{name} {refusal}")
-
-
-def _is_unusual(xml: bytes) -> bool:
-    # All of the file comes this way, and rfind is the quickest of Python's searches in it.
-    deletes = xml.rfind(b"delete") >= 0 and (b'"delete"' in xml or b"'delete'" in xml)
-    return deletes or xml.rfind(b"<center") >= 0 or xml.rfind(b"</member") >= 0
-
-
-def _plain_xml(path: Path, name: str, target: Path) -> Path:
-    """libosmium ignores an editor's action="delete", and stops at Overpass's `out center` and `out geom`."""
-    unusual, window = False, b""
-    with path.open("rb") as file:
-        while chunk := file.read(_CHUNK):
-            window = window[-512:] + chunk
-            unusual = unusual or _is_unusual(window)
-    if remark := re.search(rb"<remark>\s*(runtime error[^<]*)", window):
-        cause = " ".join(remark[1].decode(errors="replace").split())
-        raise InvalidInput(f"{name} is incomplete: Overpass reported {cause!r}. Ask for a smaller area.")
-    if not unusual:
-        return path
-
-    with path.open("rb") as file, target.open("w", encoding="utf-8") as output:
-        writer, parser = XMLGenerator(output, "utf-8"), expat.ParserCreate()
-        open_elements: list[str | None] = []  # None for one that is left out
-
-        def start(element: str, attributes: dict[str, str]) -> None:
-            if element == "center" or open_elements[-1:] in (["member"], [None]):
-                open_elements.append(None)
-                return
-            if attributes.get("action") == "delete":
-                attributes["visible"] = "false"
-            open_elements.append(element)
-            writer.startElement(element, AttributesImpl(attributes))
-
-        def end(element: str) -> None:
-            if open_elements.pop():
-                writer.endElement(element)
-
-        parser.StartElementHandler, parser.EndElementHandler = start, end
-        parser.ParseFile(file)
-    return target

@@ -9,7 +9,7 @@ from spdb.etl.write.names import check_name, check_text, no_such_data_set, parti
 from spdb.etl.write.rows import network_rows, own_or_counted_ids, point_rows
 from spdb.etl.write.staging import Staging
 from spdb.etl.write.swap import swap
-from spdb.store.catalog import lock_data_set
+from spdb.store.catalog import cost_aspect, lock_data_set
 from spdb.store.client import Session
 from spdb.store.crs import Crs
 from spdb.store.records import LoadReport, NetworkRecords, PointRecords
@@ -50,7 +50,7 @@ def new_network(
     tokens = session.rows(
         "INSERT INTO spdb.changes (data_set, aspect) SELECT $1::text, unnest($2::text[]) RETURNING aspect, token",
         name,
-        ["topology", "lines", "pois", "catalog", *(f"cost:{metric}" for metric in records.costs)],
+        ["topology", "lines", "pois", "catalog", *map(cost_aspect, records.costs)],
     )
     yield dict(tokens)
     swap(session, name, old_kind, staging)

@@ -10,6 +10,7 @@ from spdb.etl.write import binary
 from spdb.etl.write.binary import Field
 from spdb.progress import stage
 from spdb.store.client import Session
+from spdb.store.layout import positions
 from spdb.store.records import Floats, Ids, JsonTexts, NetworkRecords, PointRecords, PoiRecords
 
 _BATCH = 4096  # small enough for the server to store one while the next is packed
@@ -44,14 +45,14 @@ def copy_rows(session: Session, name: str, rows: Rows, fresh_table: str | None =
 
 
 def network_rows(records: NetworkRecords) -> Iterator[Rows]:
-    positions = VertexPositions(records.vertex_ids, records.vertex_xy)
+    vertices = VertexPositions(records.vertex_ids, records.vertex_xy)
     yield _vertex_rows(records)
-    yield _edge_rows(records, positions)
+    yield _edge_rows(records, vertices)
     for metric in records.costs:
         yield _cost_rows(records, metric)
     yield _restriction_rows(records)
     if records.pois is not None:
-        yield poi_rows(records.pois, own_or_counted_ids(records.pois), records.srid, positions)
+        yield poi_rows(records.pois, own_or_counted_ids(records.pois), records.srid, vertices)
 
 
 class VertexPositions:
@@ -60,11 +61,9 @@ class VertexPositions:
         self._ids, self._xy = ids[self._order], xy
 
     def of(self, ids: Ids) -> Floats:
-        places = np.searchsorted(self._ids, ids)
-        known = places < len(self._ids)
-        known[known] = self._ids[places[known]] == ids[known]
-        if not known.all():
-            raise InvalidInput(f"The network has no vertex {ids[~known][0]}. Correct the rows that name it.")
+        places = positions(self._ids, ids)
+        if (places < 0).any():
+            raise InvalidInput(f"The network has no vertex {ids[places < 0][0]}. Correct the rows that name it.")
         return self._xy[self._order[places]]
 
 
@@ -80,9 +79,9 @@ def point_rows(records: PointRecords, ids: Ids, srid: int) -> Rows:
     return Rows("points", "point_set, id, name, geom, tags", len(ids), fields)
 
 
-def poi_rows(records: PoiRecords, ids: Ids, srid: int, positions: VertexPositions) -> Rows:
+def poi_rows(records: PoiRecords, ids: Ids, srid: int, vertices: VertexPositions) -> Rows:
     at_vertex = np.flatnonzero([vertex is not None for vertex in records.vertices])
-    vertex_xy = positions.of(np.array([vertex for vertex in records.vertices if vertex is not None], np.int64))
+    vertex_xy = vertices.of(np.array([vertex for vertex in records.vertices if vertex is not None], np.int64))
     xy = np.array(records.xy, np.float64).reshape(-1, 2)
     unplaced = np.isnan(xy[at_vertex]).any(axis=1)
     xy[at_vertex[unplaced]] = vertex_xy[unplaced]
@@ -108,19 +107,19 @@ def _vertex_rows(records: NetworkRecords) -> Rows:
     return Rows("vertices", "network, id, geom, tags", len(records.vertex_ids), fields)
 
 
-def _edge_rows(records: NetworkRecords, positions: VertexPositions) -> Rows:
+def _edge_rows(records: NetworkRecords, vertices: VertexPositions) -> Rows:
     def fields(part: slice) -> list[Field]:
         ids = [binary.bigints(column[part]) for column in (records.edge_ids, records.sources, records.targets)]
-        return [*ids, binary.lines(*_lines(records, part, positions), records.srid), _tags(records.edge_tags, part)]
+        return [*ids, binary.lines(*_lines(records, part, vertices), records.srid), _tags(records.edge_tags, part)]
 
     return Rows("edges", "network, id, source, target, geom, tags", len(records.edge_ids), fields)
 
 
-def _lines(records: NetworkRecords, part: slice, positions: VertexPositions) -> tuple[Ids, Floats]:
+def _lines(records: NetworkRecords, part: slice, vertices: VertexPositions) -> tuple[Ids, Floats]:
     """Point counts and points. An edge that has no line gets the straight one, if both its ends are located."""
     starts = records.line_starts[part.start : part.stop + 1]
     counts = np.diff(starts)
-    ends = np.stack([positions.of(records.sources[part]), positions.of(records.targets[part])], axis=1)
+    ends = np.stack([vertices.of(records.sources[part]), vertices.of(records.targets[part])], axis=1)
     straight = (counts == 0) & ~np.isnan(ends).any(axis=(1, 2))
     counts[straight] = 2
     is_end = np.repeat(straight, counts)
