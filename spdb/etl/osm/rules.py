@@ -5,11 +5,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from spdb.etl.osm.profile import Profile
-from spdb.etl.osm.units import duration, speed_limit
+from spdb.etl.osm.units import NO_LIMIT, duration, speed_limit
 
 Tags = Mapping[str, str]
 
 _WALKING_PACE = 5.0
+_UNLIMITED = ("motorway", "trunk")  # on other classes, maxspeed=none is a ramp, or a mapper who saw no sign
 _DIRECTIONS = ("forward", "backward")
 _ONEWAY = {  # whether forward and backward are open
     **dict.fromkeys(["yes", "true", "1"], (True, False)),
@@ -146,7 +147,8 @@ class Rules:
     def _speed(self, reading: _Reading, direction: str, of_class: float) -> float:
         table, speed = self._tables["speed"], of_class
         limits = (speed_limit(value) for _, _, value in reading.values(table["keys"], direction))
-        if limit := next(filter(None, limits), None):
+        may_be_unlimited = reading.first("highway") in _UNLIMITED
+        if limit := next((limit for limit in limits if limit and (limit < NO_LIMIT or may_be_unlimited)), None):
             speed = limit * table["share_of_limit"]
         return float(min(speed, table["top"], speed if table["limit_can_raise"] else of_class))
 

@@ -6,41 +6,55 @@ MPH = 1.609344
 _KMH_PER_UNIT = {"": 1.0, "km/h": 1.0, "kmh": 1.0, "kph": 1.0, "kmph": 1.0, "mph": MPH, "knots": 1.852, "kn": 1.852}
 _FASTEST_SIGN = 300.0  # anything above is a slip of the keyboard
 _WALK = 7.0
-_NO_LIMIT = 150.0
+NO_LIMIT = 150.0
 
 # The limit in km/h that COUNTRY:zone stands for: the usual one, then the countries that differ from it.
+# After the OpenStreetMap wiki's "Key:maxspeed" and, where that is silent, its "Default speed limits".
 _ZONES: dict[str, tuple[float, dict[float, str]]] = {
-    "urban": (50, {30: "be-bru", 40: "ar ph", 60: "am az by kz ru za", 70: "uz", 30 * MPH: "gb uk"}),
+    "urban": (
+        50,
+        {
+            30: "be-bru ph",
+            40: "ar bo np pa pe ve",
+            45: "uy",
+            60: "am az by eg ge kg kz mn na ru za",
+            70: "in uz",
+            80: "th",
+            30 * MPH: "gb im uk",
+        },
+    ),
     "urban:primary": (60, {}),
     "urban:secondary": (60, {}),
     "rural": (
         90,
         {
-            60: "jp",
-            70: "be-vlg be-bru se",
-            80: "ca ch dk fi fr ie mt nl no ph rs",
-            100: "at au de nz uz za",
-            110: "ar",
-            60 * MPH: "gb uk",
+            60: "cr jp kr pe",
+            70: "be-bru be-vlg cn in pk se ve",
+            80: "ba ca ch dk fi fr ie il is li mn mt nl no np ph rs vn xk",
+            90: "ca-mb ca-nt ca-nu ca-qc",
+            100: "at au br ca-pe cl de ec ke mx na nz pa uz za",
+            110: "ar au-nt au-wa kz py",
+            60 * MPH: "gb im uk",
         },
     ),
-    "trunk": (110, {80: "dk no", 90: "es sk", 100: "at ch de fi nl pt ro rs", 120: "be bg pl"}),
+    "trunk": (110, {80: "dk no", 90: "es se sk", 100: "at ch de fi nl pt ro rs", 120: "be bg pl"}),
     "express": (100, {}),
     "expressway": (110, {100: "at ch nl ro", 120: "bg pl"}),
-    "motorroad": (100, {110: "cz fr hu it"}),
+    "motorroad": (100, {80: "dk", 110: "cz fr gr hr hu it lv md mk xk", 120: "bg lt", 130: "sk"}),
     "motorway": (
         130,
         {
-            100: "ca jp nz ph",
-            110: "au by no ru se uz",
-            120: "be ch es fi ie pt za",
-            140: "bg pl",
+            90: "ve",
+            100: "au ca jp kr nz ph",
+            110: "au-nt au-wa az by ge il kg no ru se tn uz",
+            120: "be ch cn co es fi ie in na pa pt th vn za",
+            140: "bg kz pl",
             70 * MPH: "gb uk",
-            _NO_LIMIT: "de",
+            NO_LIMIT: "de",
         },
     ),
-    "living_street": (20, {_WALK: "at de", 10: "rs", 15: "dk nl", 30: "uz"}),
-    "pedestrian_zone": (20, {_WALK: "at de"}),
+    "living_street": (20, {_WALK: "at ba de no se", 10: "is nz rs si", 15: "dk nl", 30: "il uz"}),
+    "pedestrian_zone": (20, {_WALK: "at be ch de no rs se", 10: "hu is si"}),
     "bicycle_road": (30, {}),
     "cyclestreet": (30, {}),
     "urban_motorway": (80, {}),
@@ -51,7 +65,7 @@ _ZONES: dict[str, tuple[float, dict[float, str]]] = {
     "nsl_single": (60 * MPH, {}),
     "nsl_dual": (70 * MPH, {}),
     "nsl_restricted": (30 * MPH, {20 * MPH: "gb-wls"}),
-    "national": (60 * MPH, {}),
+    "national": (60 * MPH, {60: "jp"}),
 }
 _NUMBER = re.compile(r"(\d+(?:[.,]\d+)?)\s*([a-z/]*)")
 _ZONE = re.compile(r"(?:([a-z]{2}(?:-[a-z]+)?):)?(?:(?:zone:?)?(\d+)|([a-z_:]+))")
@@ -74,7 +88,7 @@ def _one_limit(text: str) -> float | None:
     if signed:
         return float(signed) * (MPH if country in ("gb", "uk", "us") else 1.0)
     if zone not in _ZONES:
-        return {"walk": _WALK, "none": _NO_LIMIT, "unlimited": _NO_LIMIT}.get(zone)
+        return {"walk": _WALK, "none": NO_LIMIT, "unlimited": NO_LIMIT}.get(zone)
     usual, others = _ZONES[zone]
     return next((limit for place in (region, country) for limit in others if place in others[limit].split()), usual)
 
