@@ -1,22 +1,19 @@
 """From a path or URL to a plain local file whose format is known by its content, whatever its name."""
 
-import bz2
 import codecs
-import gzip
-import lzma
 import os
 import re
 import shutil
 import tempfile
 import zipfile
-import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.parsers import expat
 
 from spdb.errors import InvalidInput
+from spdb.etl.compression import DAMAGE, decompressed
 from spdb.etl.osm.dialects import plain_xml
 from spdb.etl.osm.download import download
 from spdb.etl.paths import local
@@ -63,7 +60,7 @@ def local_file(path_or_url: str | os.PathLike[str]) -> Iterator[OsmFile]:
             file_format = _format(path, name)
             if file_format == "xml":
                 path = plain_xml(path, name, scratch / "plain")
-        except (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, expat.ExpatError) as error:
+        except (OSError, *DAMAGE, expat.ExpatError) as error:
             if isinstance(error, OSError) and error.strerror:
                 raise InvalidInput(f"Cannot read {name}: {error.strerror}.") from None
             raise InvalidInput(f"{name} is cut short or damaged ({error}). Download or export it again.") from None
@@ -84,21 +81,19 @@ def _save(stream: Any, target: Path) -> Path:
 
 
 def _unpacked(path: Path, name: str, target: Path) -> Path:
-    head = _head(path)
-    openers: dict[bytes, Callable[[Path], Any]] = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
-    for magic, opener in openers.items():
-        if head.startswith(magic):
-            with stage(f"Unpacking {name}"), opener(path) as packed:
+    with path.open("rb") as file:
+        if packed := decompressed(file):
+            with stage(f"Unpacking {name}"), packed:
                 return _save(packed, target)
-    if not head.startswith(b"PK\x03\x04"):
+    if not _head(path).startswith(b"PK\x03\x04"):
         return path
     with zipfile.ZipFile(path) as archive:
         maps = [entry for entry in archive.namelist() if re.search(r"(^|/)[^./][^/]*\.(osm|pbf|o5m|opl|xml)$", entry)]
         if len(maps) != 1:
             raise InvalidInput(f"{name} holds {len(maps)} OpenStreetMap files. Unzip it and load one of them.")
         try:
-            with archive.open(maps[0]) as packed:
-                return _save(packed, target)
+            with archive.open(maps[0]) as member:
+                return _save(member, target)
         except RuntimeError as error:
             raise InvalidInput(f"Cannot unzip {name} ({error}). Unzip it first.") from None
 
