@@ -16,7 +16,7 @@ import networkx as nx
 import numpy as np
 import psycopg
 import routingkit_cch
-from common import NEW_YORK, duration, load_new_york, parser, print_table, sweep_seconds, timed
+from common import NEW_YORK, duration, in_sweeps, load_new_york, parser, print_table, sweep_seconds, timed, times
 from plain_graph import read_plain_graph
 from scipy.sparse import csgraph, csr_array
 
@@ -24,6 +24,7 @@ import spdb
 
 MILAN = "benchmark_milan"
 QUESTIONS = 300
+QUESTIONS_IN_TURN = 3000
 K = 20
 BASELINE = "spdb, Python"
 
@@ -128,11 +129,16 @@ def measure(make_engine, k, questions, limit, can_be_killed):
         # Engines that load lazily get an untimed first call; the slow ones would only lose their time to it.
         first = timed(ask, *questions[0])
         deadline = time.monotonic() + limit - first[0]
-        theirs.send(timed(ask, *questions[0]) if first[0] < limit / 10 else first)
+        unsent, sent_at = [timed(ask, *questions[0]) if first[0] < limit / 10 else first], 0
         for question in questions[1:]:
+            # Waking the parent after each answer would slow the quickest engines by more than they take.
+            if time.monotonic() > sent_at + 0.05:
+                theirs.send(unsent)
+                unsent, sent_at = [], time.monotonic()
             if time.monotonic() > deadline:
                 break
-            theirs.send(timed(ask, *question))
+            unsent.append(timed(ask, *question))
+        theirs.send(unsent)
 
     child = multiprocessing.get_context("fork").Process(target=suppressing_timeouts, args=[work])
     child.start()
@@ -141,7 +147,7 @@ def measure(make_engine, k, questions, limit, can_be_killed):
     answers, deadline = [], time.monotonic() + limit
     try:
         while ours.poll(max(deadline - time.monotonic(), 0) if can_be_killed else None):
-            answers.append(ours.recv())
+            answers += ours.recv()
         child.kill()
     except EOFError:
         pass
@@ -150,13 +156,13 @@ def measure(make_engine, k, questions, limit, can_be_killed):
     return answers
 
 
-def compare(title, network, dsn, scale, limit):
+def compare(title, network, dsn, scale, limit, has_targets=False):
     graph = read_plain_graph(dsn, network.name, network.metrics[0], scale)
     component = csgraph.connected_components(matrix_of(graph), connection="strong")[1]
     largest = np.bincount(component).argmax()
     connected = [vertex for vertex, node in graph.departure.items() if component[node] == largest]
     random = np.random.default_rng(1)
-    pairs = [[connected[i] for i in random.choice(len(connected), 2, replace=False)] for _ in range(QUESTIONS)]
+    pairs = [[connected[i] for i in random.choice(len(connected), 2, replace=False)] for _ in range(QUESTIONS_IN_TURN)]
     pairs[:10] = sorted(pairs[:10], key=lambda pair: len(network.shortest_path(*pair).edges))
     node_pairs = [(graph.departure[source], graph.arrival[target]) for source, target in pairs]
     network.k_shortest_paths(*pairs[0], K)  # fills the cache
@@ -178,7 +184,8 @@ def compare(title, network, dsn, scale, limit):
                 continue
             is_ours = name.startswith("spdb")
             # A statement of pgRouting's would run on in the server, so its last one is left to end or time out.
-            answers = measure(make_engine, k, pairs if is_ours else node_pairs, limit, name != "pgRouting")
+            questions = (pairs if is_ours else node_pairs)[:QUESTIONS]
+            answers = measure(make_engine, k, questions, limit, name != "pgRouting")
             seconds = [taken for taken, _ in answers]
             costs = [[round(cost * (scale if is_ours else 1)) for cost in found] for _, found in answers]
             if name == BASELINE:
@@ -186,8 +193,33 @@ def compare(title, network, dsn, scale, limit):
             differ = sum(found != expected for found, expected in zip(costs, base_costs, strict=False))
             assert not (is_ours and differ), f"{name} disagrees with {BASELINE}"
             rows.append(("shortest" if k == 1 else f"k = {k}", name, *figures(seconds, base_seconds, limit), differ))
-    print(f"{title}: a sweep takes {duration(sweep_seconds(matrix_of(graph)))}.\n")
+    sweep = sweep_seconds(matrix_of(graph))
+    print(f"{title}: a sweep takes {duration(sweep)}.\n")
     print_table(("Query", "Engine", "Median", "99th percentile", "Ratio", "Answered", "Costs differ"), rows)
+    in_turn(spdb_python(network.snapshot()), routingkit_engine(graph), pairs, node_pairs, scale, sweep, has_targets)
+
+
+def in_turn(ours, theirs, pairs, node_pairs, scale, sweep, has_targets):
+    """The two quickest take a hundred questions each by turns, in one process, so that noise falls on both alike."""
+    our_answers, their_answers = [], []
+    for first in range(0, len(pairs), 100):
+        our_answers += [timed(ours[1], *pair) for pair in pairs[first : first + 100]]
+        their_answers += [timed(theirs[1], *pair) for pair in node_pairs[first : first + 100]]
+    assert [round(cost * scale) for _, [cost] in our_answers] == [cost for _, [cost] in their_answers]
+    one, peer = ([seconds for seconds, _ in answers] for answers in (our_answers, their_answers))
+    several = times(ours[K], pairs)
+    ratio, sweeps = np.median(one) / np.median(peer), np.median(several) / sweep
+
+    def row(work, seconds, measured="", target="", met=False):
+        verdict = f"{target}: {'met' if met else 'missed'}" if target and has_targets else ""
+        return work, duration(np.median(seconds)), duration(np.percentile(seconds, 99)), measured, verdict
+
+    rows = [
+        row("shortest, routingkit-cch", peer),
+        row("shortest, snapshot", one, f"{ratio:.2f} of routingkit-cch", "1", ratio <= 1),
+        row(f"k = {K}, snapshot", several, f"{in_sweeps(sweeps)} sweep", "1/50", sweeps <= 1 / 50),
+    ]
+    print_table((f"{len(pairs):,} questions, by turns", "Median", "99th percentile", "Ratio", "Target"), rows)
 
 
 def figures(seconds, base_seconds, limit):
@@ -206,7 +238,7 @@ def main():
     options = arguments.parse_args()
     with spdb.connect() as db:
         new_york = db.network(NEW_YORK) if NEW_YORK in db.networks() else load_new_york(db, options.data)
-        compare("New York", new_york, db.dsn, 1, options.limit)
+        compare("New York", new_york, db.dsn, 1, options.limit, has_targets=True)
         milan = db.load_osm(options.data / "osm" / "milan.osm.pbf", MILAN, replace=True)
         compare("Milan by car, with turn restrictions", milan, db.dsn, 1000, options.limit)
 
