@@ -9,6 +9,7 @@ import pickle
 import random
 import subprocess
 import sys
+import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import numpy as np
@@ -17,9 +18,12 @@ import pytest
 from scenes import grid_rows
 
 import spdb
+from spdb.graph.sites import Sites
 from spdb.graph.watch import Watch
 from spdb.queries import shortest_path
 from spdb.queries.crew import Crew
+from spdb.queries.jobs import Job, Pool
+from spdb.search.solver import Question, Solver
 
 PAIRS = [(source, (source * 37 + 11) % 400) for source in range(0, 400, 3)]
 
@@ -88,6 +92,33 @@ def test_a_batch_of_quick_searches_is_stopped_between_them(grid):
         for job in jobs:
             crew.add(job)
         crew.complete()
+
+
+def test_every_question_of_a_crew_is_answered_once_and_a_helpers_failure_is_raised():
+    answered, caller, helper_came = [], threading.current_thread(), threading.Event()
+
+    class Noting(Solver):
+        def solve_in_python(self, question, watch):
+            answered.append(question.k)
+
+    class FailingInHelpers(Solver):
+        def solve_in_python(self, question, watch):
+            if threading.current_thread() is caller and len(os.sched_getaffinity(0)) > 1:
+                helper_came.wait(60)
+            else:
+                helper_came.set()
+                raise spdb.InvalidInput("too much")
+
+    def run(*pools):
+        with Crew(1000, Watch()) as crew:
+            for k in range(1000):
+                crew.add(Job(pools[k % len(pools)], [Question(Sites.of_node(0), Sites.of_node(0), k)], list))
+            crew.complete()
+
+    run(Pool(Noting), Pool(Noting), Pool(Noting))
+    assert sorted(answered) == list(range(1000))
+    with pytest.raises(spdb.InvalidInput, match="too much"):
+        run(Pool(FailingInHelpers))
 
 
 def command(folder, text, *options):

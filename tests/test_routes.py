@@ -3,6 +3,7 @@
 import json
 import math
 import pickle
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -161,3 +162,17 @@ def test_unknown_and_mistaken_names(db, town):
         db.network("towm")
     with pytest.raises(spdb.NotFound, match="is a network"):
         db.point_set("town")
+
+
+def test_long_routes_of_one_answer_keep_their_own_ids(db):
+    """Ids are scattered over the whole range, and are more than the routes can share."""
+    ids = [-(2**63), 0, *np.random.default_rng(0).integers(-(2**63), 2**63, 9000).tolist(), 2**63 - 1]
+    rows = [{"id": a, "source": a, "target": b, "cost": 1} for a, b in pairwise(ids)]
+    network = db.load_edges([*rows, {"id": 7, "source": ids[5], "target": ids[9], "cost": 1}], "long", replace=True)
+    short, long = network.k_shortest_paths(ids[0], ids[-1], 3)
+    assert (long.vertices, long.edges) == (ids, ids[:-1])
+    assert (short.vertices, short.edges) == (ids[:6] + ids[9:], [*ids[:5], 7, *ids[9:-1]])
+    assert network.shortest_path(ids[0], ids[-1]).vertices == short.vertices
+    for unknown in (-(2**63) - 1, 1 - 2**63, 1, 2**63 - 2, 2**63):
+        with pytest.raises(spdb.NotFound):
+            network.shortest_path(0, unknown)

@@ -11,6 +11,7 @@ import numpy as np
 
 from spdb.graph.adjacency cimport BACKWARD, FORWARD, Arcs, adjacency_of, arcs_in
 from spdb.graph.containers cimport INF
+from spdb.graph.prefetch cimport prefetch
 from spdb.graph.watch cimport tick
 
 cdef enum:
@@ -53,6 +54,7 @@ cdef class HierarchyBound(Bound):
             while node >= 0 and not self.labels.has(node):
                 self.labels.set(node, INF, CLIMBED)
                 self.chain[length] = node
+                prefetch(arcs_in(self.hierarchy.sides[1 - self.side], node).begin)
                 node, length = self.hierarchy.parent[node], length + 1
             while length:
                 length -= 1
@@ -73,8 +75,12 @@ cdef class HierarchyBound(Bound):
         cdef int32_t above = node, length = 0
         cdef int64_t cost
         cdef Arcs arcs
+        if self.labels.link(node) == FINAL:
+            return self.labels.known_cost(node)
+        prefetch(arcs_in(self.graph.sides[self.side], node).begin)  # which the search is likely to read next
         while above >= 0 and self.labels.link(above) != FINAL:
             self.chain[length] = above
+            prefetch(arcs_in(self.hierarchy.sides[self.side], above).begin)
             above, length = self.hierarchy.parent[above], length + 1
         while length:
             length -= 1

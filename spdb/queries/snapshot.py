@@ -42,8 +42,7 @@ def pin(reader: Reader) -> Reader:
 
 
 def _load(live: View) -> State:
-    # A state of its own, so that the live network does not keep every POI.
-    view = View(live.reader, State(live.catalog, live.state.cache, dict(live.state.latest)), live.sql, live.watch)
+    view = live.apart()
     pin_pois(view)
     network.geometry(view)
     network.usable_metrics(view)

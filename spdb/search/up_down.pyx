@@ -15,13 +15,10 @@ from libcpp.vector cimport vector
 
 from spdb.graph.adjacency cimport BACKWARD, FORWARD, Arcs, arcs_in
 from spdb.graph.containers cimport INF
+from spdb.graph.prefetch cimport prefetch
 from spdb.graph.watch cimport Watch
 from spdb.indexes.hierarchy cimport NO_HALF, Hierarchy
 from spdb.search.solver cimport Question, Solver
-
-
-cdef extern from * nogil:
-    void prefetch "__builtin_prefetch"(const void* address)
 
 
 cdef struct Label:

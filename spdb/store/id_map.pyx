@@ -1,10 +1,19 @@
 """The two translations that every query makes: a vertex id to its node, and a path's steps to ids."""
 
 cimport cython
+from cpython.object cimport PyObject
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libcpp.vector cimport vector
 
 from spdb.graph.paths cimport Paths
+
+
+cdef extern from "Python.h":
+    list PyList_New(Py_ssize_t size)
+    PyObject* PyList_GetItem(list items, Py_ssize_t index)
+    int PyList_SetItem(list items, Py_ssize_t index, PyObject* item)
+    PyObject* PyLong_FromLongLong(long long value) except NULL
+    PyObject* Py_NewRef(PyObject* item)
 
 cdef enum:
     RECENT = 4096
@@ -73,14 +82,15 @@ cdef class IdMap:
     cdef list _listed(self, const vector[int64_t]& ids, Paths paths):
         if paths.paths.size() == 1:
             return ids
-        cdef list result = [None] * <Py_ssize_t>ids.size()
+        # Python's own indexing is several times slower under the stable ABI. PyList_SetItem takes over a reference.
+        cdef list result = PyList_New(ids.size())
         cdef size_t i, slot
         for i in range(ids.size()):
             slot = (<uint64_t>ids[i] * 0x9E3779B97F4A7C15ULL >> 40) % RECENT
             if self.recent_ids[slot] != ids[i]:
-                self.recent[slot] = ids[i]
+                PyList_SetItem(self.recent, slot, PyLong_FromLongLong(ids[i]))
                 self.recent_ids[slot] = ids[i]
-            result[i] = self.recent[slot]
+            PyList_SetItem(result, i, Py_NewRef(PyList_GetItem(self.recent, slot)))
         return result
 
 

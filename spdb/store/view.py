@@ -108,6 +108,10 @@ class View:
         self.watch.poll()
         return self._sql
 
+    def apart(self) -> "View":
+        """The same version with a state of its own, so that the network does not keep what is loaded through it."""
+        return View(self.reader, State(self.catalog, self.state.cache, dict(self.state.latest)), self.sql, self.watch)
+
     def fetch(self, stored: Stored | None) -> Arrays | None:
         """Stored arrays, through the cache; None when they are missing, damaged or in a later format."""
         if stored is None or stored.format != FORMAT:

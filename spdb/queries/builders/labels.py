@@ -16,7 +16,7 @@ from spdb.queries.places import MAX_SNAP
 from spdb.store import network, pois
 from spdb.store.executor import Sql
 from spdb.store.parts import write_part
-from spdb.store.view import State, View
+from spdb.store.view import View
 
 METRICS = 1
 _MAX_STORED_ENTRIES = 5_000_000  # of one category; a larger one is inverted by whoever needs it
@@ -52,7 +52,6 @@ class _Build:
 
 def _categories(live: View) -> dict[int, Candidates]:
     """By fingerprint, so that two names for the same POIs are stored once."""
-    # A state of its own, so that the network does not keep every POI.
-    view = View(live.reader, State(live.catalog, live.state.cache, dict(live.state.latest)), live.sql, live.watch)
+    view = live.apart()
     places = [candidates(view, Choice(name, NO_FILTER, MAX_SNAP)) for name in pois.pin_pois(view)]
     return {place.fingerprint(): place for place in places}
