@@ -172,6 +172,7 @@ UNUSABLE = [
     (lambda _: b'<osmChange version="0.6"></osmChange>', "holds changes"),
     (lambda _: XML.encode()[:-30], "cut short"),
     (lambda _: XML.encode("cp1252"), "save it as UTF-8"),
+    (lambda _: "n1 v1 Tname=Café,shop=tea x1 y1\n".encode("cp1252"), "save it as UTF-8"),
     (lambda _: XML.replace("UTF-8", "klingon").encode(), "encoding"),
     (lambda _: gzip.compress(XML.encode())[:-30], "cut short"),
     (lambda _: bz2.compress(XML.encode())[:-30], "cut short"),

@@ -4,6 +4,7 @@ pyosmium's Python objects cost microseconds per tag and node, and its id filters
 OPL writer does neither, but holds the interpreter's lock while it runs, so it streams only from a process of its own.
 """
 
+import os
 import sys
 from functools import reduce
 from operator import or_
@@ -16,14 +17,16 @@ _KINDS = {"n": osmium.osm.NODE, "w": osmium.osm.WAY, "r": osmium.osm.RELATION}
 
 def main(path: str, file_format: str, *passes: str) -> None:
     source, pool = osmium.io.File(path, file_format), osmium.io.ThreadPool(2)
-    with osmium.SimpleWriter(osmium.io.File("-", _OPL), 1 << 18, overwrite=True, thread_pool=pool) as writer:
+    writer = osmium.SimpleWriter(osmium.io.File("-", _OPL), 1 << 18, overwrite=True, thread_pool=pool)
+    try:
         for kinds in passes:
             with osmium.io.Reader(source, reduce(or_, (_KINDS[kind] for kind in kinds)), pool) as reader:
                 osmium.apply(reader, writer)
+        writer.close()
+    except (RuntimeError, ValueError, IndexError, OSError, osmium.InvalidLocationError) as error:
+        print(error, file=sys.stderr, flush=True)
+        os._exit(1)  # a writer that has failed aborts the process when it is closed or freed
 
 
 if __name__ == "__main__":
-    try:
-        main(*sys.argv[1:])
-    except (RuntimeError, ValueError, IndexError, OSError, osmium.InvalidLocationError) as error:
-        sys.exit(str(error))
+    main(*sys.argv[1:])
