@@ -94,19 +94,28 @@ function drawScene(scene, group) {
 }
 
 // Moves each label, best route first, to a free side of its stop, or hides it until zooming in makes room.
-function placeLabels(map, labels, markers) {
+// A side that leaves the window, or lies under the legend, is not free.
+function placeLabels(map, labels, markers, legend) {
+  const onLayer = (node) => {
+    const { left, top, right, bottom } = node.getBoundingClientRect();
+    const corner = (clientX, clientY) => map.mouseEventToLayerPoint({ clientX, clientY });
+    return L.bounds(corner(left, top), corner(right, bottom));
+  };
+  const view = onLayer(map.getContainer());
   const box = (at, half) => L.bounds(at.subtract(half), at.add(half));
-  const taken = markers.map((at) => box(map.latLngToLayerPoint(at), [5, 5]));
+  const taken = [onLayer(legend), ...markers.map((at) => box(map.latLngToLayerPoint(at), [5, 5]))];
   const nodes = labels.map((label) => label.getElement());
   const halves = nodes.map((node) => L.point(node.offsetWidth / 2, node.offsetHeight / 2));
   labels.forEach((label, i) => {
     const at = map.latLngToLayerPoint(label.getLatLng());
     const shifts = SIDES.map((side) => halves[i].add([7, 7]).scaleBy(L.point(side)));
-    const shift = shifts.find((shift) => !taken.some((other) => other.overlaps(box(at.add(shift), halves[i]))));
+    const room = (shift) => box(at.add(shift), halves[i]);
+    const isFree = (wanted) => view.contains(wanted) && !taken.some((other) => other.overlaps(wanted));
+    const shift = shifts.find((shift) => isFree(room(shift)));
     nodes[i].style.visibility = shift ? "visible" : "hidden";
     if (shift) {
       nodes[i].style.translate = `${shift.x}px ${shift.y}px`;
-      taken.push(box(at.add(shift), halves[i]));
+      taken.push(room(shift));
     }
   });
 }
@@ -130,7 +139,7 @@ function showScenes(map, { scenes, onEarth, osmLicence }) {
 
   const group = L.layerGroup().addTo(map);
   let drawn = { labels: [], markers: [] };
-  const arrange = () => placeLabels(map, drawn.labels, drawn.markers);
+  const arrange = () => placeLabels(map, drawn.labels, drawn.markers, box);
   const show = () => {
     const scene = scenes[menu.selectedIndex];
     const beside = map.getSize().x > 800 ? 340 : 0; // for the legend
@@ -143,6 +152,6 @@ function showScenes(map, { scenes, onEarth, osmLicence }) {
     arrange();
   };
   menu.addEventListener("change", show);
-  map.on("zoomend", arrange);
+  map.on("moveend", arrange);
   show();
 }
