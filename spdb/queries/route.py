@@ -128,7 +128,7 @@ class Routes(Sequence[Route]):
         try:
             from geopandas import GeoDataFrame
         except ImportError:
-            raise SpdbError('to_geopandas needs GeoPandas: run pip install ".[geo]" in the spdb clone.') from None
+            raise SpdbError("to_geopandas needs GeoPandas: run `pip install geopandas`.") from None
         names = "cost", "costs", "vertices", "edges", "stops"
         columns = {"rank": range(1, len(self) + 1)} | {name: [getattr(r, name) for r in self] for name in names}
         return GeoDataFrame(columns, geometry=[route.geometry for route in self], crs=self._srid or None)
