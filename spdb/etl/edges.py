@@ -119,6 +119,10 @@ def build_network(
         unit = "metres" if crs.geographic else "the unit of the coordinates"
         report.notes.append(f"The metric {measured[0]!r} is the length of each line, in {unit}.")
     costs = edge_costs.pair_costs(by_role, metrics, None if directions is None else directions[rows], directed)
+    if directed and directions is None and f"reverse_{metrics[0]}" not in by_role:
+        report.notes.append(
+            f"Each edge is one-way, as there is no column reverse_{metrics[0]}. To open both ways, pass directed=False."
+        )
     if closed := int(np.isinf(costs[metrics[0]]).all(axis=1).sum()):
         report.notes.append(f"Edges closed in both directions, by a negative or empty cost: {closed:,}.")
 
