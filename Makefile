@@ -8,6 +8,7 @@ KERNELS = $(shell find spdb -name '*.pyx' -o -name '*.pxd')
 
 demo: prepare-demo
 	@.venv/bin/spdb demo
+	@echo "To go on, run: . .venv/bin/activate; spdb --help"
 
 test: lint
 	@$(RUN) pytest -n 2 --dist loadfile

@@ -130,7 +130,7 @@ def command(folder, text, *options):
 
 def test_the_command_answers_a_csv_of_queries(grid, tmp_path):
     text = "ID;From;To;From X;From Y;k;note\n=a;0;inn;;;;x\n-2;0;1000;;;;\nc;;399;50;1;1;\n"
-    status, rows, _ = command(tmp_path, text, "--query", "paths", "-k", "2", "--metric", "toll", "--paths")
+    status, rows, _ = command(tmp_path, text, "--query", "paths", "-k", "2", "--metric", "toll", "--with-paths")
     routes = [
         *grid.k_shortest_paths(0, "inn", 2, metric="toll"),
         *grid.k_shortest_paths((50, 1), 399, 1, metric="toll"),
@@ -147,6 +147,12 @@ def test_the_command_answers_a_csv_of_queries(grid, tmp_path):
 def test_the_command_takes_budgets_and_categories_in_order(grid, tmp_path):
     _, [row], _ = command(tmp_path, "from,to,minimize,budget_toll\n0,399,cost,140\n", "--query", "constrained")
     assert float(row["cost"]) == grid.constrained_path(0, 399, minimize="cost", budget={"toll": 140}).cost
+    _, [same], _ = command(tmp_path, "from,to,budget_toll\n0,399,140\n", "--query", "constrained")
+    assert same == row
+    _, [row], _ = command(tmp_path, "from,to\n399,inn\n", "--query", "nearest")
+    assert float(row["cost"]) == grid.nearest(399, "inn")[0].cost
+    _, rows, _ = command(tmp_path, "from,to\n0,42\n", "--query", "pareto", "--metric", "toll,cost")
+    assert [float(row["cost"]) for row in rows] == [route.cost for route in grid.pareto_paths(0, 42, ("toll", "cost"))]
     _, [row], _ = command(tmp_path, 'from,via\n399,"pub, inn"\n', "--query", "sequenced")
     assert (row["id"], float(row["cost"])) == ("1", grid.sequenced_routes(399, None, ["pub", "inn"])[0].cost)
 

@@ -9,6 +9,7 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from spdb.cli.arguments import as_meant
 from spdb.cli.main import app
 from spdb.cli.options import place
 
@@ -72,7 +73,7 @@ def test_index_info_and_drop(db, files):
         ("info clj", 1, "no network or point set 'clj'. Did you mean 'cli'"),
         ("--dsn postgresql://ann:s3cret@/gis?host={folder} info", 1, "Cannot connect"),
         ("--dsn postgresql://ann:s3cret@x@/gis?host={folder} info", 1, "DSN cannot be read"),
-        ("--dsn s3cret info", 1, "DSN cannot be read"),
+        ("info --dsn s3cret", 1, "DSN cannot be read"),
     ],
 )
 def test_an_error_is_one_line_on_standard_error(files, command, status, says):
@@ -98,6 +99,15 @@ def test_a_cure_is_named_as_an_option(db, tmp_path, text, cure):
     assert cure in str(CliRunner().invoke(app, ["load", "edges", str(tmp_path / "edges.csv"), "unloaded"]).exception)
 
 
+def test_edges_with_no_reverse_cost_are_said_to_be_one_way(db, tmp_path):
+    (tmp_path / "edges.csv").write_text("source,target,minutes,km\n1,2,3,4")
+    load = ["load", "edges", str(tmp_path / "edges.csv"), "one_way", "--metric", "minutes,km", "--replace"]
+    assert "no column reverse_minutes. To open both ways, pass --undirected." in CliRunner().invoke(app, load).stdout
+    assert "one-way" not in CliRunner().invoke(app, [*load, "--undirected"]).stdout
+    assert db.network("one_way").shortest_path(2, 1).costs == {"minutes": 3, "km": 4}
+    db.drop("one_way")
+
+
 def test_wrong_usage_has_status_2(files):
     assert run("route", "cli", "--from", "14,5,35,9", "--to", "1").returncode == 2
 
@@ -110,12 +120,44 @@ def test_places_as_people_type_them(text, meaning):
     assert place(text) == meaning
 
 
-def test_every_command_has_an_example():
-    pending = [typer.main.get_command(app)]
-    while pending:
-        command = pending.pop()
-        assert "Example: " in command.help, command.name
-        pending += getattr(command, "commands", {}).values()
+@pytest.mark.parametrize(
+    ("typed", "meant"),
+    [
+        ("route x --from 151.2, -33.9 --to -0.5 51.4 -k 2", "route x --from 151.2,-33.9 --to -0.5,51.4 -k 2"),
+        ("route x --avoid -1, 2, 3, 4", "route x --avoid -1,2,3,4"),
+        ("route --from 1 --to 2 2024", "route --from 1 --to 2 2024"),
+        ("route --from 1 --to 1.5,2.5 2024", "route --from 1 --to 1.5,2.5 2024"),
+        ("load osm a --dsn d b", "--dsn d load osm a b"),
+        ("init --dsn=d", "--dsn=d init"),
+        ("drop x --dsn", "--dsn"),
+    ],
+)
+def test_commands_as_people_type_them(typed, meant):
+    assert as_meant(typed.split()) == meant.split()
+
+
+def commands(command=None, path=()):
+    command = command or typer.main.get_command(app)
+    yield path, command
+    for name, inner in getattr(command, "commands", {}).items():
+        yield from commands(inner, (*path, name))
+
+
+def example(path):
+    return re.search(r"Example: (.*)", CliRunner().invoke(app, [*path, "--help"]).stdout)[1]
+
+
+def test_every_command_has_an_example_that_can_be_pasted():
+    for path, command in commands():
+        assert example(path) == command.help.rpartition("Example: ")[2]
+        assert " ".join(["spdb", *path]) in example(path)
+        assert "..." not in command.get_short_help_str(60) or not path
+
+
+def test_wherever_a_metric_is_named_the_option_is_the_same():
+    for path, command in commands():
+        for option in command.params:
+            assert "--metric" in option.opts or option.name not in ("metric", "metrics", "minimize"), path
 
 
 def test_the_demo_runs_twice_and_the_commands_that_it_shows_give_what_it_prints(db, tmp_path, monkeypatch):
@@ -127,7 +169,10 @@ def test_the_demo_runs_twice_and_the_commands_that_it_shows_give_what_it_prints(
     assert {command.split()[0] for command, _ in shown} == queries
     assert "Errands in order" in (tmp_path / "spdb-demo.html").read_text()
     for command, printed in shown:
-        assert run(*command.split()).stdout == printed
+        assert CliRunner().invoke(app, command.split()).stdout == printed
+    for path in [*([query] for query in queries - {"stops"}), ["index", "build"], ["index", "refresh"], ["info"]]:
+        assert CliRunner().invoke(app, example(path).split()[1:]).exit_code == 0, path
+    db.network("helsinki").drop_index("skyline")
 
 
 def test_a_first_query_imports_no_heavy_library(files):

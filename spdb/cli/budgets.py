@@ -8,21 +8,21 @@ import spdb
 from spdb.cli import options
 from spdb.cli.options import OutputFormat, place
 from spdb.cli.output import show
+from spdb.queries.budgets.qhl import METHODS
 from spdb.queries.places import MAX_SNAP
-
-app = typer.Typer()
 
 _BUDGET_EXAMPLE = "distance=1500"
 
 
-@app.command()
 def constrained(
-    name: options.Name,
+    name: options.Network,
     source: options.From,
     target: options.To,
     budget: Annotated[list[str], typer.Option(metavar="METRIC=LIMIT", help="An inclusive limit. May be repeated.")],
-    minimize: options.Metric = None,
-    method: options.Method = "auto",
+    minimize: Annotated[
+        str | None, typer.Option("--minimize", "--metric", metavar="NAME", help=options.MINIMIZED)
+    ] = None,
+    method: Annotated[str, options.method(METHODS)] = "auto",
     max_snap: options.MaxSnap = MAX_SNAP,
     timeout: options.Timeout = None,
     output_format: options.Format = OutputFormat.table,
@@ -47,15 +47,12 @@ def constrained(
         show(found, network, output_format, map_file)
 
 
-@app.command()
 def pareto(
-    name: options.Name,
+    name: options.Network,
     source: options.From,
     target: options.To,
-    metrics: Annotated[
-        str | None, typer.Option(metavar="FIRST,SECOND", help="The two metrics. Default: the network's first two.")
-    ] = None,
-    method: options.Method = "auto",
+    metrics: Annotated[list[str] | None, options.metrics("The two metrics. Default: the network's first two.")] = None,
+    method: Annotated[str, options.method(METHODS)] = "auto",
     max_snap: options.MaxSnap = MAX_SNAP,
     timeout: options.Timeout = None,
     output_format: options.Format = OutputFormat.table,
@@ -63,11 +60,11 @@ def pareto(
 ) -> None:
     """Every best trade-off between two metrics.
 
-    Example: spdb pareto helsinki --from 24.9384,60.1699 --to 24.9510,60.1750 --metrics time,distance
+    Example: spdb pareto helsinki --from 24.9384,60.1699 --to 24.9510,60.1750 --metric time,distance
     """
     with spdb.connect() as db:
         network = db.network(name)
-        pair = network.metrics[:2] if metrics is None else [metric.strip() for metric in metrics.split(",")]
+        pair = options.names(metrics) or network.metrics[:2]
         found = network.pareto_paths(
             place(source), place(target), pair, method=method, max_snap=max_snap, timeout=timeout
         )

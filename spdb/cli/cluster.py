@@ -9,15 +9,7 @@ import typer
 from spdb.admin.cluster import Cluster
 from spdb.admin.setup import open_private
 
-server_app = typer.Typer(
-    help="Control the private PostgreSQL server, which spdb uses when it has no DSN.\n\nExample: spdb server status",
-    no_args_is_help=True,
-)
-# Register `psql` with these, so that psql's own options reach it.
-PSQL_CONTEXT = {"ignore_unknown_options": True, "allow_interspersed_args": False, "help_option_names": ["--help"]}
 
-
-@server_app.command()
 def start() -> None:
     """Start the private server, creating it on first use, and print its DSN.
 
@@ -30,7 +22,6 @@ def start() -> None:
     typer.echo(cluster.dsn)
 
 
-@server_app.command()
 def stop() -> None:
     """Stop the private server. Its data stays, and the next command starts it again.
 
@@ -39,7 +30,6 @@ def stop() -> None:
     typer.echo("Stopped the private server." if Cluster().stop() else "The private server is not running.", err=True)
 
 
-@server_app.command()
 def status() -> None:
     """Say whether the private server runs, and where. The exit status is 0 if it runs and 1 if not.
 

@@ -5,8 +5,6 @@ from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-import typer
-
 import spdb
 from spdb.cli.options import OutputFormat
 from spdb.cli.output import leave_map, show
@@ -16,14 +14,12 @@ if TYPE_CHECKING:
 
 CITY, CAFES = "helsinki", "helsinki_cafes"
 START, END = (24.941, 60.177), (24.95, 60.167)
+ERRANDS = ("bank", "pharmacy", "supermarket")
 PARADE = (24.946, 60.1705, 24.952, 60.172)
 
-app = typer.Typer()
 
-
-@app.command()
 def demo() -> None:
-    """Load the centre of Helsinki, run each kind of query on it, and leave a map in spdb-demo.html.
+    """Run each kind of query on the centre of Helsinki. It loads the city, and leaves a map in spdb-demo.html.
 
     Example: spdb demo
     """
@@ -35,7 +31,9 @@ def demo() -> None:
             print(f"\n{result.title}\n$ spdb {command}")
             show(result.found, result.data, OutputFormat.table)  # type: ignore[arg-type]
             results.append(result)
-        print()
+        places: list[tuple[float, float] | str] = [START, END, "pharmacy"]
+        print(f"\nTimes between many places, in Python and SQL only\n>>> net.cost_matrix({places[:2]}, {places})")
+        print(city.cost_matrix(places[:2], places).round(1), end="\n\n")
         leave_map(Path("spdb-demo.html"), results)
 
 
@@ -73,8 +71,8 @@ def _tour(city: spdb.Network, cafes: spdb.PointSet) -> Iterator[tuple[str, "Resu
         Result(city.nearest(START, "restaurant", k=3, tags={"cuisine": "sushi"}), city, "The nearest sushi"),
     )
     yield (
-        f"sequenced {CITY} {trip} --via bank,pharmacy,cafe -k 3",
-        Result(city.sequenced_routes(START, END, ["bank", "pharmacy", "cafe"], k=3), city, "Errands in order"),
+        f"sequenced {CITY} {trip} --via {','.join(ERRANDS)} -k 3",
+        Result(city.sequenced_routes(START, END, ERRANDS, k=3), city, "Errands in order"),
     )
     within_budget = city.constrained_path(START, END, minimize="time", budget={"distance": 1600})
     yield (
@@ -82,7 +80,7 @@ def _tour(city: spdb.Network, cafes: spdb.PointSet) -> Iterator[tuple[str, "Resu
         Result(within_budget, city, "The fastest route of at most 1,600 m"),
     )
     yield (
-        f"pareto {CITY} {trip} --metrics time,distance",
+        f"pareto {CITY} {trip} --metric time,distance",
         Result(city.pareto_paths(START, END, ("time", "distance")), city, "Time against distance"),
     )
     yield (

@@ -8,30 +8,27 @@ import spdb
 from spdb.cli import options
 from spdb.cli.options import OutputFormat, place
 from spdb.cli.output import show
+from spdb.queries import sequenced_routes
+from spdb.queries.errands import hubs
 from spdb.queries.places import MAX_SNAP
 
-app = typer.Typer()
-
-_FREE = "LON,LAT (or X,Y), an id, or a category. Default: at the {} stop."
+_FREE = options.PLACE + " Default: at the {} stop."
 _TAG_HELP = "Allow only POIs with this tag. Repeat a key to allow any of several values."
 
 
-@app.command()
 def sequenced(
-    name: options.Name,
-    via: Annotated[
-        list[str], typer.Option(metavar="CATEGORY,...", help="The categories to stop at, in order. May be repeated.")
-    ],
+    name: options.Network,
+    via: Annotated[list[str], typer.Option(metavar="CATEGORY,...", help="The categories to stop at, in order.")],
     source: Annotated[
         str | None, typer.Option("--from", metavar="PLACE", help=f"Where to start: {_FREE.format('first')}")
     ] = None,
     target: Annotated[
         str | None, typer.Option("--to", metavar="PLACE", help=f"Where to end: {_FREE.format('last')}")
     ] = None,
-    k: Annotated[int, typer.Option("-k", "--k", help="How many routes.")] = 3,
+    k: Annotated[int, options.count("routes")] = 3,
     tags: Annotated[list[str] | None, typer.Option("--tag", metavar="CATEGORY:KEY=VALUE", help=_TAG_HELP)] = None,
     metric: options.Metric = None,
-    method: options.Method = "auto",
+    method: Annotated[str, options.method(sequenced_routes.METHODS)] = "auto",
     max_snap: options.MaxSnap = MAX_SNAP,
     timeout: options.Timeout = None,
     output_format: options.Format = OutputFormat.table,
@@ -39,10 +36,9 @@ def sequenced(
 ) -> None:
     """The best routes that stop at a POI of each category, in order.
 
-    Example: spdb sequenced helsinki --from 24.9384,60.1699 --to 24.9510,60.1750 --via bank,restaurant
-    --tag restaurant:cuisine=italian
+    Example: spdb sequenced helsinki --from 24.9384,60.1699 --via bank,restaurant --tag restaurant:cuisine=italian
     """
-    categories = [category.strip() for names in via for category in names.split(",")]
+    categories = options.names(via)
     filters = _filters(tags or [], categories)
     start, end = (None if text is None else place(text) for text in (source, target))
     with spdb.connect() as db:
@@ -53,15 +49,14 @@ def sequenced(
         show(found, network, output_format, map_file)
 
 
-@app.command()
 def nearest(
-    name: options.Name,
+    name: options.Network,
     source: options.From,
     category: Annotated[str, typer.Option("--to", "--category", metavar="CATEGORY", help="What to look for.")],
-    k: Annotated[int, typer.Option("-k", "--k", help="How many POIs.")] = 3,
+    k: Annotated[int, options.count("POIs")] = 3,
     tags: Annotated[list[str] | None, typer.Option("--tag", metavar="KEY=VALUE", help=_TAG_HELP)] = None,
     metric: options.Metric = None,
-    method: options.Method = "auto",
+    method: Annotated[str, options.method(hubs.METHODS)] = "auto",
     max_snap: options.MaxSnap = MAX_SNAP,
     timeout: options.Timeout = None,
     output_format: options.Format = OutputFormat.table,

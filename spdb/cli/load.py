@@ -8,44 +8,42 @@ from typing import Annotated, Any
 import typer
 
 import spdb
-from spdb.cli.options import assignments, numbers
+from spdb.cli import options
+from spdb.cli.options import assignments, names, numbers
 from spdb.cli.terminal import printable
 
-app = typer.Typer(
-    help="Load a network, a point set or POIs.\n\nExample: spdb load osm malta.osm.pbf malta", no_args_is_help=True
-)
-
-File = Annotated[str, typer.Argument(help="CSV or TSV (compressed or not), GeoJSON, or another vector format.")]
-NewName = Annotated[str, typer.Argument(help="What to call it.")]
-Replace = Annotated[bool, typer.Option("--replace", help="Replace a data set of that name.")]
-Metrics = Annotated[
-    list[str] | None,
-    typer.Option("--metric", help="A cost column; repeat it for more. The first is the default. Default: cost."),
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="CSV or TSV (compressed or not), GeoJSON, or another vector format.")
 ]
+NewName = Annotated[str, typer.Argument(metavar="NAME", help="What to call it.")]
+Replace = Annotated[bool, typer.Option("--replace", help="Replace a data set of that name.")]
+Metrics = Annotated[list[str] | None, options.metrics("The columns of costs, the main one first. Default: cost.")]
 Undirected = Annotated[bool, typer.Option("--undirected", help="Open each edge both ways, at its smaller cost.")]
-Srid = Annotated[int, typer.Option(help="The SRID to store. Rows that state another are transformed.")]
+Srid = Annotated[int, typer.Option(metavar="N", help="The SRID to store. Rows that state another are transformed.")]
 Column = Annotated[
     list[str] | None, typer.Option("--column", metavar="OURS=THEIRS", help="Name a column that spdb cannot guess.")
 ]
 SkipBadRows = Annotated[bool, typer.Option("--skip-bad-rows", help="Count bad rows and go on.")]
-Encoding = Annotated[str | None, typer.Option(help="The file's encoding, such as cp1252, where that is ambiguous.")]
-Decimal = Annotated[str | None, typer.Option(help="The decimal mark, . or a comma, where that is ambiguous.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252, where the file is ambiguous.")]
+Decimal = Annotated[str | None, typer.Option(metavar="MARK", help="'.' or ',', where the file is ambiguous.")]
 
 _OPTIONS = {
     r"(?<= )(encoding|srid|vertices)=(?=[ .])": r"--\1",
     r"(?<= )(metric|column)s=(?=[ .])": r"--\1",
     r"(?<= )decimal=(?=')": "--decimal ",
     r"^columns(?= has the)|(?<=which )columns(?= gives)": "--column",
+    r"(?<=pass )directed=False": "--undirected",
     r"(?<=with )skip_bad_rows": "--skip-bad-rows",
     r"(?<= )load_(osm|edges|sql)(?=\.$)": r"`spdb load \1`",
 }
 
 
-@app.command()
 def osm(
-    file: Annotated[str, typer.Argument(help="PBF, XML, o5m or OPL, compressed or not; or an http(s) URL.")],
+    file: Annotated[
+        str, typer.Argument(metavar="FILE", help="PBF, XML, o5m or OPL, compressed or not; or an http(s) URL.")
+    ],
     name: NewName,
-    profile: Annotated[str, typer.Option(help="car, bike, foot, or a profile file.")] = "car",
+    profile: Annotated[str, typer.Option(metavar="NAME", help="car, bike, foot, or a profile file.")] = "car",
     bbox: Annotated[str | None, typer.Option(metavar="W,S,E,N", help="Keep only what is in this box.")] = None,
     replace: Replace = False,
 ) -> None:
@@ -58,9 +56,8 @@ def osm(
         _report(db.load_osm(file, name, profile=profile, bbox=box, replace=replace).load_report)
 
 
-@app.command()
 def dimacs(
-    files: Annotated[list[str], typer.Argument(metavar="METRIC=FILE...", help="A .gr file for each metric.")],
+    files: Annotated[list[str], typer.Argument(metavar="METRIC=FILE", help="A .gr file for each metric.")],
     name: NewName,
     coordinates: Annotated[str | None, typer.Option(metavar="FILE", help="The .co file.")] = None,
     replace: Replace = False,
@@ -75,7 +72,6 @@ def dimacs(
         _report(db.load_dimacs(paths, name, coordinates=coordinates, replace=replace).load_report)
 
 
-@app.command()
 def edges(
     file: File,
     name: NewName,
@@ -89,16 +85,16 @@ def edges(
     decimal: Decimal = None,
     replace: Replace = False,
 ) -> None:
-    """Load edges with pgRouting's columns (source, target, cost, reverse_cost), or plain lines.
+    """Load a table of edges, or plain lines. The columns are pgRouting's: source, target, cost, reverse_cost.
 
-    Example: spdb load edges roads.csv roads --vertices nodes.csv --metric minutes --metric km
+    Example: spdb load edges roads.csv roads --vertices nodes.csv --metric minutes,km
     """
     reading = _reading(column, skip_bad_rows, encoding, decimal)
     with _database() as db:
         network = db.load_edges(
             file,
             name,
-            metrics=metrics or ("cost",),
+            metrics=names(metrics) or ("cost",),
             vertices=vertices,
             directed=not undirected,
             srid=srid,
@@ -108,9 +104,10 @@ def edges(
         _report(network.load_report)
 
 
-@app.command()
 def sql(
-    query: Annotated[str, typer.Argument(help="Gives id, source, target, cost and, if you like, more.")],
+    query: Annotated[
+        str, typer.Argument(metavar="QUERY", help="Gives id, source, target, cost and, if you like, more.")
+    ],
     name: NewName,
     metrics: Metrics = None,
     undirected: Undirected = False,
@@ -121,11 +118,12 @@ def sql(
     Example: spdb load sql "SELECT gid AS id, source, target, cost, reverse_cost, the_geom FROM ways" roads
     """
     with _database() as db:
-        network = db.load_sql(query, name, metrics=metrics or ("cost",), directed=not undirected, replace=replace)
+        network = db.load_sql(
+            query, name, metrics=names(metrics) or ("cost",), directed=not undirected, replace=replace
+        )
         _report(network.load_report)
 
 
-@app.command()
 def points(
     file: File,
     name: NewName,
@@ -145,10 +143,9 @@ def points(
         _report(db.load_points(file, name, srid=srid, replace=replace, **reading).load_report)
 
 
-@app.command()
 def pois(
     file: File,
-    name: Annotated[str, typer.Argument(help="The network to add them to.")],
+    name: options.Network,
     column: Column = None,
     skip_bad_rows: SkipBadRows = False,
     encoding: Encoding = None,

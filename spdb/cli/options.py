@@ -1,16 +1,19 @@
 """Arguments that commands share."""
 
 import re
+from collections.abc import Sequence
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from spdb.errors import InvalidInput
 from spdb.render.maps import check_map_file
 
-_PLACE = "LON,LAT (or X,Y), an id, or a category."
+PLACE = "LON,LAT (or X,Y), an id, or a category."
+MINIMIZED = "What to minimize. Default: the network's first metric."
+SNAPPING = "How far a coordinate or a POI may be from an edge."
 _COORDINATE = re.compile(r"\(?\s*([^\s,;()]+)\s*[,;\s]\s*([^\s,;()]+)\s*\)?")
 
 
@@ -31,13 +34,26 @@ def _map_file(file: Path | None) -> Path | None:
     return file
 
 
-Name = Annotated[str, typer.Argument(help="The network or point set.", show_default=False)]
-From = Annotated[str, typer.Option("--from", metavar="PLACE", help=f"Where to start: {_PLACE}")]
-To = Annotated[str, typer.Option("--to", metavar="PLACE", help=f"Where to end: {_PLACE}")]
-Metric = Annotated[str | None, typer.Option(help="What to minimize. Default: the network's first metric.")]
-Method = Annotated[str, typer.Option(help="The algorithm. All give the same costs; auto takes the fastest.")]
-MaxSnap = Annotated[float, typer.Option(help="How far a coordinate or a POI may be from an edge, in metres.")]
-Timeout = Annotated[float | None, typer.Option(help="Give up after this many seconds.")]
+def method(choices: Sequence[str]) -> Any:
+    return typer.Option(metavar="NAME", help=f"{', '.join(choices)}. All give the same costs; auto takes the fastest.")
+
+
+def count(what: str) -> Any:
+    return typer.Option("-k", "--k", metavar="N", help=f"How many {what}.")
+
+
+def metrics(meaning: str) -> Any:
+    """Read it with `names`."""
+    return typer.Option("--metric", metavar="NAME,...", help=meaning)
+
+
+Network = Annotated[str, typer.Argument(metavar="NETWORK", help="Its name, as in `spdb info`.")]
+DataSet = Annotated[str, typer.Argument(metavar="NAME", help="A network or a point set.")]
+From = Annotated[str, typer.Option("--from", metavar="PLACE", help=f"Where to start: {PLACE}")]
+To = Annotated[str, typer.Option("--to", metavar="PLACE", help=f"Where to end: {PLACE}")]
+Metric = Annotated[str | None, typer.Option(metavar="NAME", help=MINIMIZED)]
+MaxSnap = Annotated[float, typer.Option(metavar="METRES", help=SNAPPING)]
+Timeout = Annotated[float | None, typer.Option(metavar="SECONDS", help="Give up after this long.")]
 Format = Annotated[OutputFormat, typer.Option("--format", case_sensitive=False, help="How to print the result.")]
 Map = Annotated[
     Path | None,
@@ -57,6 +73,22 @@ def place(text: str) -> int | tuple[float, float] | str:
     if re.fullmatch(r"[-+0-9.,;()\s]*", text):
         raise typer.BadParameter(f"{text!r} is not a place. Write a coordinate as 14.51,35.90, with decimal points.")
     return text
+
+
+def category_or_ids(text: str) -> list[int] | str:
+    """A category, or vertex ids as 3,8,21."""
+    is_ids = re.fullmatch(r"\s*-?[0-9]{1,30}(\s*,\s*-?[0-9]{1,30})*\s*", text)
+    return [int(part) for part in text.split(",")] if is_ids else text
+
+
+def names(texts: list[str] | None) -> list[str]:
+    """The values of an option that takes several names: separated by commas, repeated, or both."""
+    return [name.strip() for text in texts or () for name in text.split(",")]
+
+
+def given(**values: object) -> dict[str, Any]:
+    """The rest keep the defaults that they have in Python."""
+    return {name: value for name, value in values.items() if value is not None}
 
 
 def assignments(option: str, texts: list[str] | None, example: str) -> dict[str, str]:

@@ -8,20 +8,18 @@ import spdb
 from spdb.cli import areas, options
 from spdb.cli.options import OutputFormat, place
 from spdb.cli.output import show
+from spdb.queries import k_shortest_paths, shortest_path
 from spdb.queries.places import MAX_SNAP
 
-app = typer.Typer()
 
-
-@app.command()
 def route(
-    name: options.Name,
+    name: options.Network,
     source: options.From,
     target: options.To,
     metric: options.Metric = None,
     within: areas.Within = None,
     avoid: areas.Avoid = None,
-    method: options.Method = "auto",
+    method: Annotated[str, options.method(shortest_path.METHODS)] = "auto",
     max_snap: options.MaxSnap = MAX_SNAP,
     timeout: options.Timeout = None,
     output_format: options.Format = OutputFormat.table,
@@ -47,19 +45,19 @@ def route(
         show(found, network, output_format, map_file, areas.outline(kept), areas.outline(avoided))
 
 
-@app.command()
 def paths(
-    name: options.Name,
+    name: options.Network,
     source: options.From,
     target: options.To,
-    k: Annotated[int, typer.Option("-k", "--k", help="How many paths.")] = 3,
+    k: Annotated[int, options.count("paths")] = 3,
     max_overlap: Annotated[
-        float | None, typer.Option(help="Real alternatives: no two share more than this fraction. A heuristic.")
+        float | None,
+        typer.Option(metavar="FRACTION", help="Real alternatives: no two share more than this. A heuristic."),
     ] = None,
     metric: options.Metric = None,
     within: areas.Within = None,
     avoid: areas.Avoid = None,
-    method: options.Method = "auto",
+    method: Annotated[str, options.method(k_shortest_paths.METHODS)] = "auto",
     max_snap: options.MaxSnap = MAX_SNAP,
     timeout: options.Timeout = None,
     output_format: options.Format = OutputFormat.table,
