@@ -2,7 +2,6 @@
 
 import doctest
 import re
-import shlex
 import subprocess
 import sys
 from importlib import resources
@@ -24,8 +23,8 @@ def examples(page):
     return [found[1:] for found in BLOCK.findall(page.read_text()) if not found[0]]
 
 
-def run_spdb(*arguments):
-    done = subprocess.run([sys.executable, "-m", "spdb", *arguments], capture_output=True, text=True)
+def run(*command):
+    done = subprocess.run(command, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
@@ -47,13 +46,15 @@ def test_examples(db, page, tmp_path, monkeypatch):
             assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(test, clear_globs=False).failed == 0
             names = test.globs
         elif language == "sql" and printed:
-            assert lines(run_spdb("psql", "--no-psqlrc", "--command", code)) == lines(printed)
+            assert lines(run(sys.executable, "-m", "spdb", "psql", "--no-psqlrc", "--command", code)) == lines(printed)
         elif language == "sql":
             with psycopg.connect(db.dsn, autocommit=True) as connection:
                 connection.execute(code)
         else:
-            for command, output in re.findall(r"^\$ spdb (.*)\n((?:(?!\$ ).*\n)*)", code.replace("\\\n", ""), re.M):
-                said = run_spdb(*shlex.split(command.partition(" > ")[0]))
+            for command, output in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", code.replace("\\\n", ""), re.M):
+                if command.startswith("cat "):  # shows a file for the reader to make
+                    Path(command.removeprefix("cat ")).write_text(output)
+                said = run("sh", "-c", f'spdb() {{ "$0" -m spdb "$@"; }}; {command}', sys.executable)
                 assert not output.strip() or lines(said) == lines(output)
 
 
@@ -65,3 +66,7 @@ def test_links_lead_somewhere(page):
         if anchor:
             headings = re.findall(r"^#+ (.*)", linked.read_text(), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []

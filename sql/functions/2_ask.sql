@@ -63,6 +63,6 @@ EXCEPTION
             HINT = coalesce(nullif(hint, ''), CASE SQLSTATE
                 WHEN '57014' THEN 'Allow more time, or ask for less.'
                 WHEN '42501' THEN 'Ask the database''s owner for the role spdb_reader.'
-                ELSE 'See "Troubleshooting" in spdb''s docs/sql.md.' END);
+                ELSE 'See spdb''s docs/troubleshooting.md.' END);
 END $$;
 COMMENT ON FUNCTION spdb.ask(text, json) IS 'Internal: answers the query of that name.';
