@@ -21,7 +21,8 @@ from spdb.graph.sites import Sites
 from spdb.graph.topology import build_topology
 from spdb.graph.watch import Watch
 from spdb.indexes.partition import metis_clusters, tree_shape
-from spdb.indexes.partition_tree import COMPLETE, IRRELEVANT, PARTIAL, PartitionTree, build_paths
+from spdb.indexes.partition_paths import build_paths
+from spdb.indexes.partition_tree import COMPLETE, IRRELEVANT, PARTIAL, PartitionTree
 from spdb.search.confined import Confined, PathQuestion
 from spdb.search.pb_tree import PbTreeSearch
 

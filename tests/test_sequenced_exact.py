@@ -152,7 +152,7 @@ def test_larger_graphs_agree_with_scipy(db, graph):
     )
     for index in on_each_index(network):
         assert np.array_equal(network.cost_matrix(vertices, vertices, method=index or "dijkstra"), cost)
-        assert np.array_equal(network.cost_matrix(vertices, vertices[:20]), cost[:, :20])
+        assert np.array_equal(network.cost_matrix(vertices, vertices[:17]), cost[:, :17])  # a last stop alone
         for k in (1, 5, 40, 300):
             (source, target), via = chance.sample(vertices, 2), chance.choices("abc", k=4)
             layers = np.ix_([source], *(pois[name] for name in via), [target])

@@ -5,7 +5,7 @@ from libcpp.vector cimport vector
 
 from spdb.graph.adjacency cimport Graph
 from spdb.graph.bounds cimport Seed
-from spdb.graph.containers cimport Entry
+from spdb.graph.containers cimport Entry, plus
 from spdb.graph.sites cimport Site
 
 
@@ -32,7 +32,7 @@ cdef class Stops:
 
     cdef int _add_vertex(self, Graph graph, int32_t node) except -1 nogil
     cdef int _add_spot(self, Graph graph, const Site* site, int32_t stop) except -1 nogil
-    cdef int along_edges(self, int32_t stop, Stops ends, vector[Entry]& found) except -1 nogil
+    cdef int along_edges(self, int32_t stop, int side, Stops others, vector[Entry]& found) except -1 nogil
 
 
 cdef inline Portals portals_of(Stops stops, int side, int32_t stop) noexcept nogil:
@@ -40,3 +40,12 @@ cdef inline Portals portals_of(Stops stops, int side, int32_t stop) noexcept nog
     portals.begin = stops.portals[side].data() + stops.first[side][stop]
     portals.end = stops.portals[side].data() + stops.first[side][stop + 1]
     return portals
+
+
+cdef inline int add_seeds(Stops stops, int side, int32_t stop, int64_t paid, vector[Seed]& seeds) except -1 nogil:
+    """Where a search starts from a stop, having paid so much to be there."""
+    cdef Portals portals = portals_of(stops, side, stop)
+    while portals.begin != portals.end:
+        seeds.push_back(Seed(portals.begin.node, plus(paid, portals.begin.cost)))
+        portals.begin += 1
+    return 0

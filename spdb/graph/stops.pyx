@@ -63,22 +63,25 @@ cdef class Stops:
         self.spots.push_back(spot)
         return 0
 
-    cdef int along_edges(self, int32_t stop, Stops ends, vector[Entry]& found) except -1 nogil:
-        """Find the cost and the number of each of `ends` that `stop` reaches without leaving its edge."""
-        cdef vector[pair[int32_t, int32_t]].iterator other, last = ends.spots_by_edge.end()
+    cdef int along_edges(self, int32_t stop, int side, Stops others, vector[Entry]& found) except -1 nogil:
+        """Find the legs that stay inside an edge, from `stop` or on the BACKWARD side to it: (cost, other stop)."""
+        cdef vector[pair[int32_t, int32_t]].iterator at, last = others.spots_by_edge.end()
+        cdef const Spot* other
         cdef const Spot* start
         cdef const Spot* end
         cdef int32_t i, against
         found.clear()
         for i in range(self.first_spot[stop], self.first_spot[stop + 1]):
-            start = &self.spots[i]
-            other = lower_bound(ends.spots_by_edge.begin(), last, pair[int32_t, int32_t](start.edge, 0))
-            while other != last and cython.operator.dereference(other).first == start.edge:
-                end = &ends.spots[cython.operator.dereference(other).second]
+            at = lower_bound(others.spots_by_edge.begin(), last, pair[int32_t, int32_t](self.spots[i].edge, 0))
+            while at != last and cython.operator.dereference(at).first == self.spots[i].edge:
+                other = &others.spots[cython.operator.dereference(at).second]
+                start, end = &self.spots[i], other
+                if side == BACKWARD:
+                    start, end = end, start
                 against = end.fraction < start.fraction
                 if end.fraction == start.fraction:
-                    found.push_back(Entry(0, end.stop))
+                    found.push_back(Entry(0, other.stop))
                 elif start.paid[against] < INF:
-                    found.push_back(Entry(end.paid[against] - start.paid[against], end.stop))
-                other += 1
+                    found.push_back(Entry(end.paid[against] - start.paid[against], other.stop))
+                at += 1
         return 0

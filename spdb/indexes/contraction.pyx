@@ -11,6 +11,7 @@ from libcpp.vector cimport vector
 
 import numpy as np
 
+from spdb.graph.copies cimport copied
 from spdb.graph.watch cimport Watch, tick
 
 # Customizing visits every triangle. Road networks have some tens for each neighbour, and large grids a thousand.
@@ -59,5 +60,5 @@ def contract(const int32_t[::1] first, const int32_t[::1] neighbours, Watch watc
             tick(watch, 1 + degree)
         for node in range(count - 1, -1, -1):
             depth[node] = depth[parent[node]] + 1 if parent[node] >= 0 else 0
-    head_array = np.frombuffer((<const char*>heads.data())[:heads.size() * sizeof(int32_t)], np.int32)
+    head_array = copied(heads.data(), heads.size(), np.int32)
     return {"first_up": first_up_array, "heads": head_array, "parent": parent_array, "depth": depth_array}

@@ -17,6 +17,7 @@ import numpy as np
 
 from spdb.graph.adjacency cimport BACKWARD, Arcs, arcs_in
 from spdb.graph.containers cimport INF
+from spdb.graph.copies cimport copied
 from spdb.graph.stops cimport Portals, portals_of
 from spdb.graph.watch cimport check_memory, tick
 from spdb.indexes.labels cimport HubTable, Span, hub_cost
@@ -38,11 +39,11 @@ cdef class Fan:
     def to_arrays(self):
         """Of an inverted fan."""
         return {
-            "nodes": _copy(self.nodes, self.size, np.int32),
-            "first": _copy(self.first, self.size + 1, np.int32),
-            "heads": _copy(self.heads, self.first[self.size], np.int32),
-            "costs": _copy(self.costs, self.first[self.size], np.int64),
-            "nearest": _copy(self.nearest, self.size, np.int64),
+            "nodes": copied(self.nodes, self.size, np.int32),
+            "first": copied(self.first, self.size + 1, np.int32),
+            "heads": copied(self.heads, self.first[self.size], np.int32),
+            "costs": copied(self.costs, self.first[self.size], np.int64),
+            "nearest": copied(self.nearest, self.size, np.int64),
         }
 
     cdef void _point(self, int32_t stop_count) noexcept nogil:
@@ -60,10 +61,6 @@ cdef class Fan:
         cdef int32_t slot
         for slot in range(self.stop_count, self.size):
             values[slot] = least_over(self, slot, values, INF)
-
-
-cdef object _copy(const void* data, size_t count, dtype):
-    return np.frombuffer((<const char*>data)[:count * <size_t>np.dtype(dtype).itemsize] if count else b"", dtype)
 
 
 @cython.final

@@ -22,7 +22,6 @@ cdef struct HubTable:
 @cython.final
 cdef class HubLabels:
     cdef HubTable table
-    cdef readonly int32_t node_count
     cdef readonly double mean_size
     cdef object arrays
 

@@ -15,7 +15,6 @@ cdef class HubLabels:
         cdef const uint32_t[:, ::1] hubs = arrays["hubs"]
         cdef const uint32_t[::1] high = arrays["high"]
         self.arrays = arrays
-        self.node_count = spans.shape[1]
         self.mean_size = hubs.shape[0] / <double>max(spans.shape[0] * spans.shape[1], 1)
         self.table.spans[0] = <const Span*>&spans[0, 0, 0]
         self.table.spans[1] = <const Span*>&spans[spans.shape[0] - 1, 0, 0]

@@ -13,6 +13,7 @@ import numpy as np
 from spdb.graph.arrays import offsets
 
 from spdb.graph.containers cimport INF
+from spdb.graph.copies cimport copied
 from spdb.graph.watch cimport Watch, tick
 from spdb.indexes.fronts cimport Front, Merger, Pair, same
 from spdb.indexes.skyline cimport NO_MIDDLE
@@ -125,14 +126,10 @@ cdef class _Contractor:
         return 0
 
     def arrays(self):
-        pairs = _copy(self.pairs.data(), self.pairs.size() * sizeof(Pair), np.int64).reshape(-1, 2)
+        pairs = copied(self.pairs.data(), 2 * self.pairs.size(), np.int64).reshape(-1, 2)
         return {
             "directions": np.array([self.directions], np.int32),
-            "first_pair": _copy(self.first_pair.data(), 4 * self.first_pair.size(), np.int32),
-            "middles": _copy(self.middles.data(), 4 * self.middles.size(), np.int32),
+            "first_pair": copied(self.first_pair.data(), self.first_pair.size(), np.int32),
+            "middles": copied(self.middles.data(), self.middles.size(), np.int32),
             "pairs": pairs if pairs.max(initial=0) >> 32 else pairs.astype(np.uint32),
         }
-
-
-cdef _copy(const void* data, size_t size, dtype):
-    return np.frombuffer((<const char*>data)[:size], dtype)

@@ -15,13 +15,14 @@ from spdb.queries.arguments import checked_metric
 from spdb.queries.errands.hubs import checked_basis, hub_index, hubs_key
 from spdb.queries.jobs import Job, Pool
 from spdb.queries.places import MAX_SNAP, nodes_of, resolve
-from spdb.search.matrix import HierarchyMatrix, LabelMatrix, Matrix, RoadMatrix
+from spdb.search.hub_matrix import HierarchyMatrix, LabelMatrix
+from spdb.search.matrix import Matrix, RoadMatrix
 from spdb.store import network
 from spdb.store.view import View, piece
 
 MAX_CELLS = 100_000_000
 # Labels cost the same for each cell, and the hierarchy less the more there are.
-_MOST_CELLS_ON_LABELS = 200_000
+_MOST_CELLS_ON_LABELS = 1_000_000
 
 
 def plan(
@@ -81,6 +82,7 @@ def _stops(view: View, places: Any, argument: str, metric: str, max_snap: float)
 @piece(hubs_key)
 def _solvers(view: View, metric: str, basis: str) -> Pool:
     graph, index = network.graph(view, metric), hub_index(view, metric, basis)
-    if isinstance(index, HubLabels):
-        return Pool(lambda: LabelMatrix(index))
-    return Pool(lambda: RoadMatrix(graph) if index is None else HierarchyMatrix(FanMaker(graph, index)))
+    if index is None:
+        return Pool(lambda: RoadMatrix(graph))
+    solver = LabelMatrix if isinstance(index, HubLabels) else HierarchyMatrix
+    return Pool(lambda: solver(FanMaker(graph, index)))

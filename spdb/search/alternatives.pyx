@@ -17,18 +17,18 @@ from libcpp.algorithm cimport reverse, sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from spdb.graph.adjacency cimport BACKWARD, FORWARD, Arc, Arcs
+from spdb.graph.adjacency cimport BACKWARD, Arc, Arcs
 from spdb.graph.bounds cimport Guide
-from spdb.graph.containers cimport INF, Heap, Labels, Marks, plus
-from spdb.graph.overlay cimport Link, Overlay, arcs_of, cost_in, is_open
+from spdb.graph.containers cimport INF, Heap, Marks, plus
+from spdb.graph.overlay cimport Overlay, arcs_of, cost_in, is_open
 from spdb.graph.watch cimport Watch, check_memory, tick
 from spdb.search.astar cimport Step
 from spdb.search.confined cimport PathQuestion
+from spdb.search.detour_tree cimport BANNED, DetourTree, step_at
+from spdb.search.overlap cimport Used, overlap
 from spdb.search.solver cimport Question, Solver
 
-cdef enum:
-    FIRST_SLACK = 12  # the first limit is this part of the shortest path above it
-    BANNED = 4  # used edges cost 2, 4 and 8 times as much, and then are not taken
+cdef int64_t FIRST_SLACK = 12  # the first limit is this part of the shortest path above it
 
 
 cdef struct Detour:
@@ -39,168 +39,13 @@ cdef struct Detour:
 
 
 @cython.final
-cdef class _Used:
-    """The edges, and pieces of edges, that some paths run over in either direction."""
-
-    cdef Overlay overlay
-    cdef Labels edges
-    cdef vector[int32_t] pieces
-    cdef bint counting  # edges, and not their costs
-
-    def __init__(self, Overlay overlay):
-        self.overlay = overlay
-
-    cdef int clear(self, bint counting) except -1 nogil:
-        self.counting = counting
-        self.edges.reset(self.overlay.graph.way_count // 2)
-        self.pieces.clear()
-        return 0
-
-    cdef int add(self, const vector[int32_t]& ways) except -1 nogil:
-        cdef int32_t way
-        cdef int64_t paid
-        cdef size_t i
-        for i in range(1, ways.size() - 1):
-            way = ways[i]
-            if way >= self.overlay.graph.way_count:
-                self.pieces.push_back(way)
-            else:
-                paid = self.edges.known_cost(way >> 1) if self.edges.has(way >> 1) else 0
-                self.edges.set(way >> 1, plus(self.overlay.graph.way_cost[way], paid), 0)
-        return 0
-
-    cdef inline int64_t shared(self, int32_t way, int64_t cost) noexcept nogil:
-        """0 unless the arc is used. Then 1 when counting, or the larger of its `cost` and what the paths pay there."""
-        cdef int32_t other, count = self.overlay.graph.way_count
-        cdef int64_t paid = -1
-        if way < count:
-            paid = self.edges.known_cost(way >> 1) if self.edges.has(way >> 1) else -1
-        else:
-            for other in self.pieces:
-                if _same_piece(&self.overlay.links[way - count], &self.overlay.links[other - count]):
-                    paid = max(paid, 0) + cost_in(self.overlay, self.overlay.graph, other)
-        return 0 if paid < 0 else 1 if self.counting else max(cost, paid)
-
-
-cdef inline bint _same_piece(const Link* one, const Link* other) noexcept nogil:
-    cdef double middle = (one.start + one.end) / 2
-    return one.way >> 1 == other.way >> 1 and other.start < (middle if one.way == other.way else 1 - middle) < other.end
-
-
-@cython.final
-cdef class _Tree:
-    """Shortest paths from the overlay's source, or to its sink, grown by A*. A step comes after its parent."""
-
-    cdef Overlay overlay
-    cdef Guide guide
-    cdef _Tree forward  # the backward tree stays inside this one, and is led by its costs
-    cdef _Used used
-    cdef int doublings  # of the cost of what is used
-    cdef Labels labels  # the link is a step's number, or ~ that of an offer
-    cdef Heap heap
-    cdef vector[Step] offers, steps
-    cdef vector[Step] deferred  # offers outside the forward tree
-    cdef vector[int64_t] shares
-    cdef vector[int32_t] depths
-
-    def __init__(self, Guide guide, _Used used, _Tree forward=None):
-        self.overlay, self.guide, self.used, self.forward = guide.overlay, guide, used, forward
-
-    cdef int plant(self, int doublings) except -1 nogil:
-        self.doublings = doublings
-        self.labels.reset(self.overlay.size)
-        self.heap.clear()
-        self.offers.clear()
-        self.steps.clear()
-        self.deferred.clear()
-        return self._offer(Step(0, self.overlay.source if self.forward is None else self.overlay.sink, -1, -1))
-
-    cdef int resume(self) except -1 nogil:
-        """After the forward tree has grown."""
-        cdef vector[Step] deferred
-        cdef Step step
-        deferred.swap(self.deferred)
-        for step in deferred:
-            if step.cost < self.labels.cost(step.node):
-                self._offer(step)
-        return 0
-
-    cdef inline int32_t step_at(self, int32_t node) noexcept nogil:
-        """Negative outside the tree."""
-        return self.labels.link(node)
-
-    cdef int grow(self, int64_t limit, bint only_to_sink, Watch watch) except -1 nogil:
-        cdef int32_t number
-        cdef int64_t cost
-        cdef Step step
-        cdef Arcs arcs
-        while not self.heap.empty() and self.heap.least() <= limit:
-            number = self.heap.pop().item
-            step = self.offers[number]
-            if self.labels.link(step.node) != ~number:
-                continue
-            number = self.steps.size()
-            self.labels.set(step.node, step.cost, number)
-            self.steps.push_back(step)
-            if only_to_sink and step.node == self.overlay.sink:
-                break
-            arcs = arcs_of(self.overlay, FORWARD if self.forward is None else BACKWARD, step.node)
-            while arcs.begin != arcs.end:
-                cost = plus(step.cost, self._price(arcs.begin))
-                if cost < self.labels.cost(arcs.begin.head) and is_open(self.overlay, arcs.begin.way):
-                    self._offer(Step(cost, arcs.begin.head, arcs.begin.way, number))
-                arcs.begin += 1
-            tick(watch, 2)
-        return 0
-
-    cdef inline int64_t _price(self, const Arc* arc) noexcept nogil:
-        if not self.doublings or not self.used.shared(arc.way, arc.cost):
-            return arc.cost
-        return INF if self.doublings == BANNED or arc.cost > INF >> BANNED else max(arc.cost, 1) << self.doublings
-
-    cdef inline int _offer(self, Step step) except -1 nogil:
-        cdef int64_t estimate = INF
-        if self.forward is None:
-            estimate = plus(step.cost, self.guide.at(step.node))
-        elif self.forward.step_at(step.node) >= 0:
-            estimate = plus(step.cost, self.forward.labels.known_cost(step.node))
-        else:
-            self.deferred.push_back(step)
-        if estimate < INF:
-            self.labels.set(step.node, step.cost, ~<int32_t>self.offers.size())
-            self.heap.push(estimate, self.offers.size())
-            self.offers.push_back(step)
-        return 0
-
-    cdef int add_up_shares(self, Watch watch) except -1 nogil:
-        """For each step, how much of its path is used, and the number of its ways."""
-        cdef size_t i
-        cdef Step step
-        self.shares.assign(self.steps.size(), 0)
-        self.depths.assign(self.steps.size(), 0)
-        for i in range(1, self.steps.size()):
-            step = self.steps[i]
-            self.depths[i] = self.depths[step.parent] + 1
-            self.shares[i] = plus(
-                self.shares[step.parent], self.used.shared(step.way, step.cost - self.steps[step.parent].cost)
-            )
-        return tick(watch, self.steps.size())
-
-    cdef int climb(self, int32_t number, vector[int32_t]& ways) except -1 nogil:
-        while number:
-            ways.push_back(self.steps[number].way)
-            number = self.steps[number].parent
-        return 0
-
-
-@cython.final
 cdef class Alternatives(Solver):
     """Answers PathQuestions, by their `max_overlap`."""
 
     cdef Overlay overlay
     cdef Guide guide
-    cdef _Used used
-    cdef _Tree forward, backward
+    cdef Used used
+    cdef DetourTree forward, backward
     cdef double max_overlap
     cdef size_t size  # of the kept paths, in ways
     cdef vector[vector[int32_t]] paths
@@ -212,9 +57,9 @@ cdef class Alternatives(Solver):
 
     def __init__(self, Guide guide):
         self.guide, self.overlay = guide, guide.overlay
-        self.used = _Used(guide.overlay)
-        self.forward = _Tree(guide, self.used)
-        self.backward = _Tree(guide, self.used, self.forward)
+        self.used = Used(guide.overlay)
+        self.forward = DetourTree(guide, self.used)
+        self.backward = DetourTree(guide, self.used, self.forward)
 
     cdef int solve(self, Question question, Watch watch) except -1 nogil:
         cdef pair[int64_t, size_t] kept
@@ -239,7 +84,7 @@ cdef class Alternatives(Solver):
         self.forward.grow(INF, True, watch)
         question.settled += self.forward.steps.size()
         self.ways.clear()
-        self.forward.climb(max(self.forward.step_at(self.overlay.sink), 0), self.ways)
+        self.forward.climb(max(step_at(self.forward, self.overlay.sink), 0), self.ways)
         reverse(self.ways.begin(), self.ways.end())
         return not self.ways.empty()
 
@@ -293,7 +138,7 @@ cdef class Alternatives(Solver):
         cdef const Step* step
         cdef Arcs arcs
         for i in range(first_step, self.backward.steps.size()):
-            step = &self.forward.steps[self.forward.step_at(self.backward.steps[i].node)]
+            step = &self.forward.steps[step_at(self.forward, self.backward.steps[i].node)]
             arcs = arcs_of(self.overlay, BACKWARD, step.node)
             while arcs.begin != arcs.end:
                 if is_open(self.overlay, arcs.begin.way):
@@ -303,7 +148,7 @@ cdef class Alternatives(Solver):
         self.detours.clear()
         for i in range(self.later.size()):
             detour = self.later[i]
-            detour.before = self.forward.step_at(detour.arc.head)
+            detour.before = step_at(self.forward, detour.arc.head)
             if detour.before >= 0:
                 detour.cost = self.forward.steps[detour.before].cost + detour.arc.cost
                 detour.cost += self.backward.steps[detour.after].cost
@@ -341,7 +186,7 @@ cdef class Alternatives(Solver):
             detour = &self.detours[i]
             if detour.cost < INF:
                 shared = plus(self.forward.shares[detour.before], self.backward.shares[detour.after])
-                shared += self.used.shared(detour.arc.way, detour.arc.cost)
+                shared += overlap(self.used, detour.arc.way, detour.arc.cost)
                 if counting:
                     length = self.forward.depths[detour.before] + 1 + self.backward.depths[detour.after]
                     length = _edge_count(min(<size_t>length, self.paths[path].size()))
@@ -407,7 +252,7 @@ cdef class Alternatives(Solver):
         self.used.clear(counting)
         self.used.add(self.paths[path])
         for way in self.ways:
-            shared = plus(shared, self.used.shared(way, cost_in(self.overlay, self.overlay.graph, way)))
+            shared = plus(shared, overlap(self.used, way, cost_in(self.overlay, self.overlay.graph, way)))
         return shared
 
 

@@ -7,6 +7,7 @@ neighbour, each once, by a search that goes on from where it found the one befor
 
 cimport cython
 
+from spdb.graph.adjacency cimport FORWARD
 from spdb.graph.containers cimport INF, plus
 from spdb.graph.watch cimport check_memory, tick
 
@@ -40,7 +41,7 @@ cdef class Legs:
         to_go.resize(self.start.stops.count + 1)
         self._weigh(to_go.data(), watch)
         for stop in range(0 if self.end.stops.spots.empty() else self.start.stops.count):
-            self.start.stops.along_edges(stop, self.end.stops, self.nearby)
+            self.start.stops.along_edges(stop, FORWARD, self.end.stops, self.nearby)
             for near in self.nearby:
                 to_go[0][stop] = min(to_go[0][stop], near.key + value_of(self, near.item))
             tick(watch, 1 + self.nearby.size() // 8)
@@ -55,7 +56,7 @@ cdef class Legs:
         if self.cursors.size() > known:
             self._open(cursor, stop)
             if self.start is not None:
-                self.start.stops.along_edges(stop, self.end.stops, self.nearby)
+                self.start.stops.along_edges(stop, FORWARD, self.end.stops, self.nearby)
                 for near in self.nearby:
                     if plus(near.key, value_of(self, near.item)) < INF:
                         cursor.heap.push(near.key + value_of(self, near.item), ~near.item)

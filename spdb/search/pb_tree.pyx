@@ -25,6 +25,7 @@ from spdb.graph.watch cimport Watch, tick
 from spdb.indexes.partition_tree cimport COMPLETE, Cell, PartitionTree, position
 from spdb.search.astar cimport AStar, Step
 from spdb.search.confined cimport PathQuestion
+from spdb.search.simple_path cimport SimplePath
 from spdb.search.solver cimport Question, Solver
 
 
@@ -42,7 +43,8 @@ cdef class PbTreeSearch(Solver):
     cdef Labels labels
     cdef Heap heap
     cdef vector[Step] steps  # the `way` of a hop is ~ its cell
-    cdef vector[Arc] path
+    cdef vector[Arc] arcs  # of the walk, last first
+    cdef SimplePath path
     cdef vector[int32_t] ways
 
     def __init__(self, PartitionTree tree, Guide guide, int64_t patience=0):
@@ -50,6 +52,7 @@ cdef class PbTreeSearch(Solver):
         self.tree = tree
         self.guide = guide
         self.overlay = guide.overlay
+        self.path = SimplePath()
         self.astar = AStar(guide)
         self.astar.patience = patience
 
@@ -75,7 +78,7 @@ cdef class PbTreeSearch(Solver):
         cdef int32_t last = self._search(question, watch)
         if last:
             self._recover(last)
-            question.answer.add_overlay_path(self.overlay, self.ways, self.steps[last].cost)
+            question.answer.add_overlay_path(self.overlay, self.path.ways, self.steps[last].cost)
         return 0
 
     cdef int _open_ends(self) except -1 nogil:
@@ -145,23 +148,18 @@ cdef class PbTreeSearch(Solver):
         return 0
 
     cdef int _recover(self, int32_t number) except -1 nogil:
-        """Algorithm 6. Two hops in one cell may meet, on a cycle that costs nothing: it is cut out."""
+        """Algorithm 6."""
         cdef Step step
-        cdef int32_t i
-        self.path.clear()
+        cdef size_t i
+        self.arcs.clear()
         while number:
             step = self.steps[number]
             if step.way >= 0:
-                self.path.push_back(Arc(step.node, step.way, 0))
+                self.arcs.push_back(Arc(step.node, step.way, 0))
             else:
-                self.tree.recover(~step.way, self.steps[step.parent].node, step.node, self.path)
+                self.tree.recover(~step.way, self.steps[step.parent].node, step.node, self.arcs)
             number = step.parent
-        # The path is backwards. From each node's first visit, go on as from its last.
-        self.labels.reset(self.overlay.size)
-        for i in range(<int32_t>self.path.size() - 1, -1, -1):
-            self.labels.set(self.path[i].head, 0, i)
-        i = self.path.size() - 1
-        while i >= 0:
-            self.ways.push_back(self.path[i].way)
-            i = self.labels.link(self.path[i].head) - 1
+        self.path.reset(self.overlay.size)
+        for i in range(self.arcs.size(), 0, -1):
+            self.path.visit(self.arcs[i - 1].way, self.arcs[i - 1].head)
         return 0

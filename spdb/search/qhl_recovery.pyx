@@ -10,7 +10,6 @@ from libcpp.algorithm cimport reverse
 from libcpp.vector cimport vector
 
 from spdb.graph.adjacency cimport BACKWARD, FORWARD, Arcs, Graph, arcs_in
-from spdb.graph.containers cimport Labels
 from spdb.graph.overlay cimport Overlay
 from spdb.graph.paths cimport Paths
 from spdb.graph.watch cimport Watch, tick
@@ -19,6 +18,7 @@ from spdb.indexes.skyline cimport NO_MIDDLE, Skyline, arc_to, between, has_label
 from spdb.indexes.skyline_climb cimport Climb
 from spdb.search.approaches cimport DIRECT, Approach, Approaches
 from spdb.search.qhl cimport Meeting, QhlQuestion
+from spdb.search.simple_path cimport SimplePath
 from spdb.search.solver cimport Question, Solver
 
 
@@ -38,13 +38,13 @@ cdef class Recovery(Solver):
     cdef Overlay overlay
     cdef Climb up, down
     cdef vector[Leg] legs  # a stack, with the next one to travel on top
-    cdef vector[int32_t] ways, nodes
-    cdef Labels visited  # a node's link is the number of ways that led to it
+    cdef SimplePath path
 
     def __init__(self, Skyline index, Graph minimized, Graph limited):
         self.index = index
         self.approaches = Approaches(minimized, limited)
         self.overlay = self.approaches.overlay
+        self.path = SimplePath()
         self.up, self.down = Climb(index, FORWARD), Climb(index, BACKWARD)
 
     cdef int solve(self, Question question, Watch watch) except -1 nogil:
@@ -59,15 +59,13 @@ cdef class Recovery(Solver):
             self.approaches.find(question.sources, question.targets)
             for i in range(question.meetings.size()):
                 self._walk(question.meetings[i], watch)
-                paths.add_overlay_path(self.overlay, self.ways, question.meetings[i].total.cost)
+                paths.add_overlay_path(self.overlay, self.path.ways, question.meetings[i].total.cost)
         return paths
 
     cdef int _walk(self, Meeting meeting, Watch watch) except -1 nogil:
         cdef Leg leg
-        self.ways.clear()
-        self.nodes.clear()
         self.legs.clear()
-        self.visited.reset(self.overlay.size)
+        self.path.reset(self.overlay.size)
         if meeting.hoplink < 0:
             return self._approach(self.approaches.kinds[DIRECT][meeting.approaches[0]])
         cdef Approach first = self.approaches.kinds[FORWARD][meeting.approaches[FORWARD]]
@@ -156,10 +154,10 @@ cdef class Recovery(Solver):
             arcs.begin += 1
         _check(arcs.begin != arcs.end)
         if self.overlay.cuts.empty() or not self.overlay.split_ways.has(arcs.begin.way):
-            return self._visit(arcs.begin.way, leg.head)
+            return self.path.visit(arcs.begin.way, leg.head)
         while True:
-            self._take_link(self.approaches.link_from(self.nodes.back(), arcs.begin.way))
-            if self.nodes.back() < self.overlay.real_count:
+            self._take_link(self.approaches.link_from(self.path.nodes.back(), arcs.begin.way))
+            if self.path.nodes.back() < self.overlay.real_count:
                 return 0
 
     cdef int _approach(self, Approach approach) except -1 nogil:
@@ -170,18 +168,7 @@ cdef class Recovery(Solver):
 
     cdef int _take_link(self, int32_t link) except -1 nogil:
         _check(link >= 0)
-        return self._visit(self.overlay.graph.way_count + link, self.overlay.links[link].head)
-
-    cdef int _visit(self, int32_t way, int32_t node) except -1 nogil:
-        cdef int32_t count = self.visited.link(node)
-        if 0 < count <= <int32_t>self.nodes.size() and self.nodes[count - 1] == node:
-            self.ways.resize(count)
-            self.nodes.resize(count)
-        else:
-            self.ways.push_back(way)
-            self.nodes.push_back(node)
-            self.visited.set(node, 0, self.nodes.size())
-        return 0
+        return self.path.visit(self.overlay.graph.way_count + link, self.overlay.links[link].head)
 
 
 cdef int _check(bint holds) except -1 nogil:

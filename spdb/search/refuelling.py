@@ -19,12 +19,13 @@ import numpy as np
 from spdb.graph.arrays import BACKWARD, FORWARD, INF, Costs, Indices
 from spdb.graph.paths import Paths
 from spdb.graph.sites import Sites
+from spdb.graph.stops import Stops
 from spdb.graph.watch import Watch
 from spdb.search.budgets import BudgetQuestion
 from spdb.search.chains import cheapest_chain, join_legs
 from spdb.search.roads import Roads
-from spdb.search.site_costs import SiteCosts
 from spdb.search.solver import Question, Solver
+from spdb.search.stop_costs import StopCosts
 
 _NO_LIMIT = INF - 1
 _FIRST_STATIONS = 32
@@ -53,10 +54,9 @@ class RangeQuestion(Question):
 class Refuelling(Solver):
     def __init__(self, cost: Roads, use: Roads, solve_legs: Callable[[list[Question], Watch], None]) -> None:
         """`solve_legs` answers BudgetQuestions that minimize the first metric and limit the second."""
-        self.cost_from, self.cost_to = SiteCosts(*cost, FORWARD), SiteCosts(*cost, BACKWARD)
-        self.use_from, self.use_to = SiteCosts(*use, FORWARD), SiteCosts(*use, BACKWARD)
-        self.is_one_metric = cost.graph is use.graph
-        self.has_turns = cost.graph.has_copies
+        self.cost_from, self.cost_to = StopCosts(*cost, FORWARD), StopCosts(*cost, BACKWARD)
+        self.use_from, self.use_to = StopCosts(*use, FORWARD), StopCosts(*use, BACKWARD)
+        self.cost_graph, self.use_graph = cost.graph, use.graph
         self.work_to_explain = 0 if use.hierarchy is None else _WORK_TO_EXPLAIN
         self.solve_legs = solve_legs
 
@@ -66,24 +66,26 @@ class Refuelling(Solver):
 
 
 class _Search:
-    """Stops are the stations, then the start and the goal. Sites are the stations, then the sources and the targets."""
+    """Stops are the stations, then the start and the goal."""
 
     def __init__(self, solver: Refuelling, question: RangeQuestion, watch: Watch) -> None:
         self.solver, self.question, self.watch = solver, question, watch
-        parts = [sites.records() for sites in (question.stations, question.sources, question.targets)]
-        self.records = np.concatenate(parts)
-        self.sites = Sites.of_records(self.records)
-        ends = np.cumsum([len(part) for part in parts])
-        self.stations, self.sources, self.targets = np.split(np.arange(ends[-1], dtype=np.int32), ends[:-1])
+        self.stations = np.arange(len(question.stations), dtype=np.int32)
         self.start, self.goal = len(self.stations), len(self.stations) + 1
+        self.records = np.concatenate([s.records() for s in (question.stations, question.sources, question.targets)])
+        self.starts = np.append(np.arange(self.goal), [self.start + len(question.sources), len(self.records)])
+        sites = Sites.of_records(self.records)
+        self.by_cost = self.by_use = Stops(solver.cost_graph, sites, self.starts)
+        if solver.use_graph is not solver.cost_graph:
+            self.by_use = Stops(solver.use_graph, sites, self.starts)
         self.searched: dict[int, dict[int, Paths]] = {}  # legs, by their first and their last stop
         self.rows: dict[int, tuple[Indices, Costs]] = {}
         self.considered = self.stations[:0]
 
     def run(self) -> None:
         question = self.question
-        to_go = self._bounds(self.solver.cost_to, self.targets)
-        by_way_of = to_go + self._bounds(self.solver.cost_from, self.sources)
+        to_go = self._bounds(self.solver.cost_to, self.by_cost, self.goal)
+        by_way_of = to_go + self._bounds(self.solver.cost_from, self.by_cost, self.start)
         order = np.argsort(by_way_of)[: np.count_nonzero(by_way_of < INF)].astype(np.int32)
         by_way_of, to_go = by_way_of[order], np.append(to_go, [0, 0])
         count, best, chain, is_checked = _FIRST_STATIONS, _NO_LIMIT, None, False
@@ -105,12 +107,12 @@ class _Search:
             question.legs = [self.searched[a][b] for a, b in pairwise(chain)]
             join_legs(question.legs, question.answer)
 
-    def _bounds(self, costs: SiteCosts, ends: Indices) -> Costs:
-        """Between the ends and each station, with unlimited range. A stop on the way may get round a banned turn."""
-        bounds = costs.measure(self.sites, ends, None, self.stations, _NO_LIMIT, self.watch)
-        changed = self.stations[bounds < INF] if self.solver.has_turns else self.stations[:0]
+    def _bounds(self, costs: StopCosts, stops: Stops, end: int) -> Costs:
+        """Between one end and each station, with unlimited range. A stop on the way may get round a banned turn."""
+        bounds = costs.measure(stops, _only(end), None, self.stations, _NO_LIMIT, self.watch)
+        changed = self.stations[bounds < INF] if self.solver.cost_graph.has_copies else self.stations[:0]
         while len(changed):
-            lower = costs.measure(self.sites, changed, bounds[changed], self.stations, _NO_LIMIT, self.watch)
+            lower = costs.measure(stops, changed, bounds[changed], self.stations, _NO_LIMIT, self.watch)
             changed, bounds = self.stations[lower < bounds], np.minimum(lower, bounds)
         return bounds
 
@@ -125,20 +127,16 @@ class _Search:
         """The stops within range, in order, and what is known of the cost to each."""
         if stop in self.rows:
             return self.rows[stop]
-        solver, origins = self.solver, self._sites_of(stop)
-        sites = np.concatenate([self._maybe_in_range(stop), self.targets])
-        costs = solver.use_from.measure(self.sites, origins, None, sites, self.question.max_range, self.watch)
-        sites, costs = sites[costs < INF], costs[costs < INF]
-        if not solver.is_one_metric:
-            costs = solver.cost_from.measure(self.sites, origins, None, sites, _NO_LIMIT, self.watch)
-        if (count := int(np.searchsorted(sites, self.start))) < len(sites):
-            sites[count], costs[count] = self.goal, costs[count:].min()
-            sites, costs = sites[: count + 1], costs[: count + 1]
+        solver, origin, heads = self.solver, _only(stop), np.append(self._maybe_in_range(stop), _only(self.goal))
+        costs = solver.use_from.measure(self.by_use, origin, None, heads, self.question.max_range, self.watch)
+        heads, costs = heads[costs < INF], costs[costs < INF]
+        if self.by_cost is not self.by_use:
+            costs = solver.cost_from.measure(self.by_cost, origin, None, heads, _NO_LIMIT, self.watch)
         for head, leg in self.searched.get(stop, {}).items():
-            costs[sites == head] = _cost(leg)
+            costs[heads == head] = _cost(leg)
         if len(self.rows) * len(self.considered) < _KEPT_LEGS:
-            self.rows[stop] = sites, costs
-        return sites, costs
+            self.rows[stop] = heads, costs
+        return heads, costs
 
     def _maybe_in_range(self, stop: int) -> Indices:
         """With the two ends as landmarks, the triangle inequality rules out most of many stations."""
@@ -152,14 +150,13 @@ class _Search:
     def _potentials(self) -> list[Costs]:
         """No leg raises one of these by more than the range that it uses."""
         sides = (1, self.solver.use_from), (-1, self.solver.use_to)
-        return [sign * self._bounds(uses, ends) for sign, uses in sides for ends in (self.sources, self.targets)]
+        return [sign * self._bounds(uses, self.by_use, end) for sign, uses in sides for end in (self.start, self.goal)]
 
     def _costs_as_thought(self, tail: int, head: int) -> bool:
         if head in self.searched.setdefault(tail, {}):
             return True
         heads, costs = self._legs_from(tail)
-        ends = (Sites.of_records(self.records[self._sites_of(stop)]) for stop in (tail, head))
-        leg = BudgetQuestion(next(ends), next(ends), [self.question.max_range])
+        leg = BudgetQuestion(self._sites_of(tail), self._sites_of(head), [self.question.max_range])
         self.solver.solve_legs([leg], self.watch)
         self.question.counts["settled"] += leg.work()["settled"]
         self.question.counts["legs_searched"] += 1
@@ -167,24 +164,28 @@ class _Search:
         thought, costs[at] = costs[at], _cost(leg.answer)
         return bool(thought == costs[at])
 
-    def _sites_of(self, stop: int) -> Indices:
-        return self.sources if stop == self.start else self.targets if stop == self.goal else self.stations[[stop]]
+    def _sites_of(self, stop: int) -> Sites:
+        return Sites.of_records(self.records[self.starts[stop] : self.starts[stop + 1]])
 
     def _least_range(self, stations: Indices) -> int:
         """The question's range if that reaches a target. If not, it is raised until it does or time runs out."""
         needed, work = self.question.max_range, 0
-        waiting, frontier = np.concatenate([stations, self.targets]), self.sources
+        waiting, frontier = np.append(stations, _only(self.goal)), _only(self.start)
         gaps = np.full(len(waiting), INF)
-        while len(self.targets) and work <= self.solver.work_to_explain:
+        while work <= self.solver.work_to_explain:
             gaps = np.minimum(
-                gaps, self.solver.use_from.measure(self.sites, frontier, None, waiting, _NO_LIMIT, self.watch)
+                gaps, self.solver.use_from.measure(self.by_use, frontier, None, waiting, _NO_LIMIT, self.watch)
             )
             needed = max(needed, int(gaps.min()))
             frontier, waiting, gaps = waiting[gaps <= needed], waiting[gaps > needed], gaps[gaps > needed]
-            if frontier.max() >= self.start:
+            if frontier[-1] == self.goal:
                 return needed
             work += len(waiting) if needed > self.question.max_range else 0
-        return needed if len(self.targets) else INF
+        return needed
+
+
+def _only(stop: int) -> Indices:
+    return np.array([stop], np.int32)
 
 
 def _cost(leg: Paths) -> int:

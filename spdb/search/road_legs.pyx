@@ -5,67 +5,16 @@ asked for, the one backward search that gave them leads all of those, as in A*.
 """
 
 cimport cython
+from libc.stdint cimport int32_t, int64_t
+from libcpp.vector cimport vector
 
-from spdb.graph.adjacency cimport BACKWARD, FORWARD, Arcs, arcs_in
+from spdb.graph.adjacency cimport BACKWARD, FORWARD, Arcs, Graph, arcs_in
+from spdb.graph.bounds cimport Seed
 from spdb.graph.containers cimport INF, Entry, plus
-from spdb.graph.stops cimport Portals, portals_of
-from spdb.graph.watch cimport tick
+from spdb.graph.stops cimport Portals, add_seeds, portals_of
+from spdb.graph.watch cimport Watch, tick
+from spdb.search.flood cimport Flood
 from spdb.search.legs cimport Cursor, Legs, value_of
-
-
-@cython.final
-cdef class Flood:
-    """One search from many stops, until it has reached many others."""
-
-    def __init__(self, Graph graph):
-        self.graph = graph
-
-    cdef int reset(self, int side) except -1 nogil:
-        self.side = side
-        self.labels.reset(self.graph.node_count)
-        self.wanted.reset(self.graph.node_count)
-        self.heap.clear()
-        return 0
-
-    cdef int pour(self, Stops stops, int32_t stop, int64_t cost) except -1 nogil:
-        cdef Portals portals = portals_of(stops, self.side, stop)
-        while portals.begin != portals.end:
-            self._offer(portals.begin.node, cost + portals.begin.cost)
-            portals.begin += 1
-        return 0
-
-    cdef int reach(self, Stops stops, Watch watch) except -1 nogil:
-        cdef size_t i, missing = 0
-        cdef Entry entry
-        cdef Arcs arcs
-        for i in range(stops.portals[1 - self.side].size()):
-            missing += not self.wanted.has(stops.portals[1 - self.side][i].node)
-            self.wanted.add(stops.portals[1 - self.side][i].node)
-        while missing and not self.heap.empty():
-            entry = self.heap.pop()
-            if entry.key > self.labels.known_cost(entry.item):
-                continue
-            missing -= self.wanted.has(entry.item)
-            arcs = arcs_in(self.graph.sides[self.side], entry.item)
-            while arcs.begin != arcs.end:
-                self._offer(arcs.begin.head, entry.key + arcs.begin.cost)
-                arcs.begin += 1
-            tick(watch, 2)
-        return 0
-
-    cdef int64_t cost_at(self, Stops stops, int32_t stop) noexcept nogil:
-        cdef Portals portals = portals_of(stops, 1 - self.side, stop)
-        cdef int64_t cost = INF
-        while portals.begin != portals.end:
-            cost = min(cost, portals.begin.cost + self.labels.cost(portals.begin.node))
-            portals.begin += 1
-        return cost
-
-    cdef inline int _offer(self, int32_t node, int64_t cost) except -1 nogil:
-        if cost < self.labels.cost(node):
-            self.labels.set(node, cost, 0)
-            self.heap.push(cost, node)
-        return 0
 
 
 @cython.final
@@ -78,11 +27,12 @@ cdef class RoadLegs(Legs):
 
     cdef int _weigh(self, int64_t* to_go, Watch watch) except -1 nogil:
         cdef int32_t stop
+        cdef vector[Seed] seeds
         self.guided = to_go != NULL
         if self.guided:
-            self.flood.reset(BACKWARD)
             for stop in range(self.end.stops.count):
-                self.flood.pour(self.end.stops, stop, value_of(self, stop))
+                add_seeds(self.end.stops, BACKWARD, stop, value_of(self, stop), seeds)
+            self.flood.start(BACKWARD, seeds)
             self.flood.reach(self.start.stops, watch)
             for stop in range(self.start.stops.count):
                 to_go[stop] = self.flood.cost_at(self.start.stops, stop)

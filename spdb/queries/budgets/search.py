@@ -5,7 +5,7 @@ from spdb.graph.overlay import Overlay
 from spdb.graph.watch import Watch
 from spdb.queries.budgets.blends import Blends
 from spdb.queries.jobs import Pool
-from spdb.search.label_setting import LabelSetting
+from spdb.search.budget_search import BudgetSearch
 from spdb.search.roads import Roads
 from spdb.store import network
 from spdb.store.view import View, piece
@@ -33,9 +33,9 @@ def search_pool(view: View, names: tuple[str, ...]) -> Pool:
     def find_blends(overlay: Overlay, watch: Watch) -> list[tuple[Guide, int, float, float]]:
         return [(roads.guide(overlay), number, p, q) for number, pair in blends for roads, p, q in pair.get(watch)]
 
-    def make() -> LabelSetting:
+    def make() -> BudgetSearch:
         overlay = Overlay(metrics[0].graph)
-        return LabelSetting([m.graph for m in metrics], [m.guide(overlay) for m in metrics], find_blends, patience)
+        return BudgetSearch([m.graph for m in metrics], [m.guide(overlay) for m in metrics], find_blends, patience)
 
     return Pool(make)
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from spdb import progress
 from spdb.graph.arrays import Arrays
 from spdb.indexes.partition import metis_clusters, tree_shape
-from spdb.indexes.partition_tree import build_paths
+from spdb.indexes.partition_paths import build_paths
 from spdb.queries.arguments import checked_count
 from spdb.store import network
 from spdb.store.view import View

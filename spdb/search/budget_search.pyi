@@ -6,11 +6,11 @@ from spdb.graph.overlay import Overlay
 from spdb.graph.watch import Watch
 from spdb.search.solver import Solver
 
-class LabelSetting(Solver):
+class BudgetSearch(Solver):
     def __init__(
         self,
         metrics: Sequence[Graph],
         guides: Sequence[Guide],
-        find_blends: Callable[[Overlay, Watch], Sequence[tuple[Guide, int, float, float]]] | None = None,
-        patience: int = 0,
+        find_blends: Callable[[Overlay, Watch], Sequence[tuple[Guide, int, float, float]]],
+        patience: int,
     ) -> None: ...

@@ -1,11 +1,11 @@
 from spdb.graph.adjacency import Graph
 from spdb.graph.arrays import Costs, Indices
-from spdb.graph.sites import Sites
+from spdb.graph.stops import Stops
 from spdb.graph.watch import Watch
 from spdb.indexes.hierarchy import Hierarchy
 
-class SiteCosts:
+class StopCosts:
     def __init__(self, graph: Graph, hierarchy: Hierarchy | None, side: int) -> None: ...
     def measure(
-        self, sites: Sites, origins: Indices, paid: Costs | None, wanted: Indices, limit: int, watch: Watch
+        self, stops: Stops, origins: Indices, paid: Costs | None, wanted: Indices, limit: int, watch: Watch
     ) -> Costs: ...
