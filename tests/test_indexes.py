@@ -4,6 +4,7 @@ import random
 
 import networkx as nx
 import numpy as np
+import psycopg
 import pytest
 from scenes import grid_rows
 from scipy.sparse import csr_array
@@ -39,6 +40,17 @@ def test_a_load_builds_the_hierarchy_and_auto_works_without_it(grid):
         grid.k_shortest_paths(0, 624, 2, method="hierarchy")
     grid.build_index("hierarchy")
     assert grid.shortest_path(0, 624, method="hierarchy").cost == with_it.cost
+
+
+def test_every_kind_is_built_on_a_network_that_has_lost_all_its_vertices(db, grid):
+    with psycopg.connect(db.dsn) as connection:
+        for table in ("edges", "vertices"):
+            connection.execute(f"DELETE FROM spdb.{table} WHERE network = 'grid'")
+    for kind in ("landmarks", "labels", "partition"):
+        grid.build_index(kind)
+    grid.build_index("skyline", metric=("cost", "toll"))
+    assert [stale for *_, stale in listed(grid)] == [False] * 5
+    assert len(grid.k_shortest_paths([], [], 2, method="iter_bound")) == 0
 
 
 def test_landmarks_shorten_the_search_and_go_stale_with_their_metric(grid):

@@ -21,9 +21,11 @@ from spdb.graph.traversal import distances, strong_components
 
 def build_landmarks(Graph graph, int count, Watch watch, advance):
     """Each landmark is the node of the largest component that is farthest from those before it."""
+    costs = np.empty((graph.node_count, 2, count), np.int64)
+    if not graph.node_count:
+        return {"costs": costs}
     component = strong_components(graph)
     members = np.flatnonzero(component == np.bincount(component).argmax())
-    costs = np.empty((graph.node_count, 2, count), np.int64)
     nearest = distances(graph, FORWARD, members[0], watch)[members]
     for landmark in range(count):
         node = members[nearest.argmax()]
