@@ -59,6 +59,14 @@ def retrace(graph, route, sources, targets, places, max_hop, metric, hop_metric)
     return False
 
 
+def ends_of(scene, place, stops):
+    """For a category, its POIs that lie where the one stop does."""
+    if not isinstance(place, str):
+        return []
+    pois = {number: where for number, category, where in scene.pois if category == place}
+    return [number for number, where in pois.items() if where == pois[stops[0].id]]
+
+
 def check_question(scene, network, chance):
     source, target = random_place(scene, chance), random_place(scene, chance)
     stations = chance.choice(["inn", "pub", chance.sample(scene.vertices, chance.randint(0, len(scene.vertices)))])
@@ -85,14 +93,19 @@ def check_question(scene, network, chance):
         return
     route = ask(max_hop)
     assert route.cost == close(best[0]) == sum(route.edge_costs)
-    assert len(route.stops) == best[1]
+    first, last = ends_of(scene, source, route.stops[:1]), ends_of(scene, target, route.stops[-1:])
+    used = route.stops[len(first) : len(route.stops) - len(last)]
+    assert [stop.id for stop in route.stops] == [*first, *(stop.id for stop in used), *last]
+    assert len(used) == best[1]
     assert max(route.stats["hops"]) <= max_hop
     assert sum(route.stats["hops"]) == close(route.costs[hop_metric])
     where = {number: place for number, category, place in scene.pois if category == stations}
-    places = [where[stop.id] if where else stop.id for stop in route.stops]
-    assert [stop.geometry and stop.geometry.coords[0] for stop in route.stops if not where] == [
+    places = [where[stop.id] if where else stop.id for stop in used]
+    assert [stop.geometry and stop.geometry.coords[0] for stop in used if not where] == [
         scene.xy(place) for place in places if not where
     ]
+    at = {number: place for number, _, place in scene.pois}
+    sources, targets = {at[poi] for poi in first} or sources, {at[poi] for poi in last} or targets
     assert retrace(graph, route, sources, targets, places, max_hop, metric, hop_metric)
 
 
@@ -186,6 +199,17 @@ def test_an_edge_that_either_metric_closes_is_avoided(db):
     assert network.autonomy_path(1, 2, math.inf, []).edges == [2]
     with pytest.raises(spdb.NoRoute, match="closes"):
         network.autonomy_path(1, 2, 1, [])
+
+
+def test_a_route_that_costs_too_much_to_add_up_is_refused_and_not_called_missing(db):
+    """Each station's range gets the vehicle over the dear edge and only as far as the next one."""
+    roads = [(0, 1, 1e18, 0), *((1, v, 0, v) for v in range(2, 9)), *((v, 0, 0, 9 - v) for v in range(2, 9))]
+    rows = [dict(zip(("source", "target", "time", "distance"), road, strict=True)) for road in roads]
+    network = db.load_edges(rows, "dear", metrics=("time", "distance"), replace=True)
+    assert network.autonomy_path(2, 4, 10, range(2, 9)).cost == 2e18
+    for target in (5, 8):
+        with pytest.raises(spdb.InvalidInput, match="too large to add up"):
+            network.autonomy_path(2, target, 10, range(2, 9))
 
 
 def test_a_network_with_one_metric_measures_hops_in_it(db):

@@ -14,6 +14,9 @@ from spdb.errors import InvalidInput
 from spdb.graph.arrays import INF, Arrays, Costs, Floats
 from spdb.graph.topology import Topology
 
+# A route that uses roads again can cost more than the whole graph. Its sums stop here, to leave room for one more leg.
+TOO_DEAR = INF // 2
+
 _MAX_TOTAL = 2.0**60
 _ROOMY_TOTAL = 2.0**54
 _MAX_PLACES = 9
@@ -84,6 +87,13 @@ def scale_costs(name: str, costs: Floats, topology: Topology) -> Metric:
         unit = 10 ** (exponent - places)
         scaled = np.rint(values * 10.0**places).astype(np.int64) * unit
     return Metric(np.where(is_open, scaled, INF), exponent, unit)
+
+
+def too_dear() -> InvalidInput:
+    return InvalidInput(
+        "The route's cost is too large to add up exactly. Make fewer stops, or divide all the metric's costs by a power"
+        " of ten and round them."
+    )
 
 
 def _has_places(values: Floats, places: int) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 from spdb.errors import InvalidInput
 from spdb.graph.arrays import INF
 from spdb.graph.watch import Watch
-from spdb.queries.answer import Answer, NetworkRoute
+from spdb.queries.answer import Answer, NetworkRoute, stop_at
 from spdb.queries.arguments import checked_amount, checked_choice, checked_metric, in_full
 from spdb.queries.budgets.search import roads_key, roads_of, search_pool
 from spdb.queries.jobs import Job, Pool
@@ -16,7 +16,6 @@ from spdb.queries.places import MAX_SNAP, Place, PoiPlace, resolve
 from spdb.queries.route import Route, Stop
 from spdb.search.refuelling import RangeQuestion, Refuelling
 from spdb.store import network
-from spdb.store.pois import Poi
 from spdb.store.view import View, piece
 
 METHODS = ("auto",)
@@ -62,13 +61,19 @@ class _RangeAnswer(Answer):
     max_hop: float
 
     def route(self) -> Route:
-        if len(self.paths) and not isinstance(self.stations, PoiPlace):
-            return _RouteByVertices(self, 0)
-        return super().route()
+        return _RangeRoute(self, 0) if len(self.paths) else super().route()
 
-    def pois(self, path: int) -> list[Poi]:
-        """Of several stations at one position, the first will do."""
-        return [self.stations.pois_at(site)[0] for site in self.question.stops]
+    def stations_used(self) -> list[Stop]:
+        """Of several POIs at one position, the first will do. Stations that were given as vertices carry their ids."""
+        if isinstance(self.stations, PoiPlace) or not self.question.stops:
+            return [stop_at(self.stations.pois_at(site)[0]) for site in self.question.stops]
+        nodes = [self.stations.sites.node(site) for site in self.question.stops]
+        xy = self.revisit(self.state, network.geometry, Watch(), network.lines_stamp)["vertex_xy"]
+        positions = xy[self.layout.topology.node_vertex[nodes]].tolist()
+        return [
+            Stop(int(self.layout.node_ids[node]), None, (), None if np.isnan(x) else (x, y))
+            for node, (x, y) in zip(nodes, positions, strict=True)
+        ]
 
     def stats(self, path: int) -> dict[str, Any]:
         metric = self.metrics[self.hop_metric]
@@ -90,20 +95,11 @@ class _RangeAnswer(Answer):
         )
 
 
-class _RouteByVertices(NetworkRoute):
-    """Its stations were given as vertices, so its stops carry vertex ids."""
-
+class _RangeRoute(NetworkRoute):
     _answer: _RangeAnswer
 
     @cached_property
     def stops(self) -> list[Stop]:  # type: ignore[override]
-        answer = self._answer
-        nodes = [answer.stations.sites.node(site) for site in answer.question.stops]
-        if not nodes:
-            return []
-        xy = answer.revisit(answer.state, network.geometry, Watch(), network.lines_stamp)["vertex_xy"]
-        positions = xy[answer.layout.topology.node_vertex[nodes]].tolist()
-        return [
-            Stop(int(answer.layout.node_ids[node]), None, (), None if np.isnan(x) else (x, y))
-            for node, (x, y) in zip(nodes, positions, strict=True)
-        ]
+        answer, (source_site, target_site) = self._answer, self._answer.paths.sites(0)
+        first, last = answer.source.pois_at(source_site), answer.target.pois_at(target_site)
+        return [*map(stop_at, first), *answer.stations_used(), *map(stop_at, last)]

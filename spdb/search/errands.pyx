@@ -5,7 +5,7 @@ Its path is no part of the search: it is joined afterwards from a shortest path 
 
 cimport cython
 
-from spdb.errors import InvalidInput
+from spdb.graph import metric
 
 from spdb.graph.adjacency cimport BACKWARD, FORWARD
 from spdb.graph.containers cimport INF, Entry, plus
@@ -13,8 +13,7 @@ from spdb.graph.watch cimport check_memory
 from spdb.indexes.fans cimport Fan
 from spdb.search.legs cimport value_of
 
-# Roads may be used again, so a route can cost more than the whole graph. Values stop here, to leave room for a leg.
-cdef int64_t TOO_DEAR = INF // 2
+cdef int64_t TOO_DEAR = metric.TOO_DEAR
 
 
 @cython.final
@@ -102,10 +101,7 @@ cdef class ErrandSolver(Solver):
     cdef int _report(self, Errand errand, Partial last) except -1 nogil:
         if last.key >= TOO_DEAR:
             with gil:
-                raise InvalidInput(
-                    "The route's cost is too large to add up exactly. Visit fewer categories, or divide all the"
-                    " metric's costs by a power of ten and round them."
-                )
+                raise metric.too_dear()
         cdef size_t begin = errand.stops.size()
         errand.costs.push_back(last.key)
         errand.stops.resize(begin + last.layer + 1)

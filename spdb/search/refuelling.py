@@ -17,6 +17,7 @@ from itertools import pairwise
 import numpy as np
 
 from spdb.graph.arrays import BACKWARD, FORWARD, INF, Costs, Indices
+from spdb.graph.metric import TOO_DEAR, too_dear
 from spdb.graph.paths import Paths
 from spdb.graph.sites import Sites
 from spdb.graph.stops import Stops
@@ -103,6 +104,8 @@ class _Search:
                 break
             count = min(wanted, 3 * count)
         if chain is not None:
+            if best >= TOO_DEAR:
+                raise too_dear()
             question.stops = chain[1:-1]
             question.legs = [self.searched[a][b] for a, b in pairwise(chain)]
             join_legs(question.legs, question.answer)
