@@ -2,6 +2,7 @@
 
 import psycopg
 import pytest
+from questions import load_town, run
 from written import town, write
 
 from spdb.admin.schema import init_schema
@@ -82,6 +83,9 @@ def logged(client, change, name="town"):
 )
 def test_statements_on_parents_and_partitions_log_what_they_change(client, statement, expected, suffix):
     assert logged(client, statement.replace("#", suffix)) == expected
+    without_foreign_keys = f"SET LOCAL session_replication_role = replica; {statement.replace('#', suffix)}"
+    if "INSERT" not in statement:  # which may need an id
+        assert bool(logged(client, without_foreign_keys)) == bool(expected)
     if suffix:
         assert logged(client, statement.replace("#", suffix), "other") == {}
 
@@ -167,3 +171,12 @@ def test_a_writer_needs_no_rights_on_the_log(client):
     assert logged(client, f"SET ROLE poi_editor; {insert}; RESET ROLE") == {"pois": {"inn"}}
     with pytest.raises(SpdbError, match="permission denied"):
         logged(client, "SET ROLE poi_editor; SELECT spdb.log_change('town', 'pois')")
+
+
+def test_an_edge_at_no_vertex_is_named_until_it_is_mended(db):
+    network = load_town(db, "dangling")
+    run(db, "SET session_replication_role = replica; DELETE FROM spdb.vertices_dangling WHERE id = 9")
+    with pytest.raises(SpdbError, match=r"edge \d+ ends at the vertex 9, which is not in spdb.vertices"):
+        network.shortest_path(0, 9)
+    run(db, "SET session_replication_role = replica; INSERT INTO spdb.vertices_dangling (id) VALUES (9)")
+    assert network.shortest_path(0, 9).vertices[-1] == 9

@@ -1,99 +1,67 @@
--- Statement triggers that write the change log, with their owner's rights.
---
--- An UPDATE is compared by grouping its old and new rows together: a row that did not change appears twice.
--- A join would do as well, until a plan cached for one row met a million.
+-- Statement triggers that write the change log, with their owner's rights. The argument of each is its table's kind.
 
-CREATE OR REPLACE FUNCTION spdb.log_vertices() RETURNS trigger
+CREATE OR REPLACE FUNCTION spdb.log_insert_or_delete() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF TG_OP <> 'UPDATE' THEN
-        PERFORM spdb.log_change(network, 'topology') FROM touched GROUP BY network;
-        RETURN NULL;
-    END IF;
-    PERFORM spdb.log_change(network, 'topology') FROM (
-        SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
-        GROUP BY id, network HAVING count(*) = 1
-    ) AS touched GROUP BY network;
-    PERFORM spdb.log_change(network, 'lines') FROM (
-        SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
-        GROUP BY id, network, geom::bytea HAVING count(*) = 1
-    ) AS touched GROUP BY network;
-    RETURN NULL;
-END $$;
-
-CREATE OR REPLACE FUNCTION spdb.log_edges() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    IF TG_OP <> 'UPDATE' THEN
-        PERFORM spdb.log_change(network, 'topology') FROM touched GROUP BY network;
-        RETURN NULL;
-    END IF;
-    PERFORM spdb.log_change(network, 'topology') FROM (
-        SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
-        GROUP BY id, network, source, target HAVING count(*) = 1
-    ) AS touched GROUP BY network;
-    PERFORM spdb.log_change(network, 'lines') FROM (
-        SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
-        GROUP BY id, network, geom::bytea HAVING count(*) = 1
-    ) AS touched GROUP BY network;
-    RETURN NULL;
-END $$;
-
-CREATE OR REPLACE FUNCTION spdb.log_edge_costs() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    IF TG_OP <> 'UPDATE' THEN
+    CASE TG_ARGV[0]
+    WHEN 'edge_costs' THEN
         PERFORM spdb.log_change(network, 'cost:' || metric, array_agg(edge_id)) FROM touched GROUP BY network, metric;
-        RETURN NULL;
-    END IF;
-    PERFORM spdb.log_change(network, 'cost:' || metric, array_agg(DISTINCT edge_id)) FROM (
-        SELECT network, metric, edge_id FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
-        GROUP BY edge_id, metric, network, cost, reverse_cost HAVING count(*) = 1
-    ) AS touched GROUP BY network, metric;
-    RETURN NULL;
-END $$;
-
-CREATE OR REPLACE FUNCTION spdb.log_turn_restrictions() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    IF TG_OP <> 'UPDATE' THEN
-        PERFORM spdb.log_change(network, 'topology') FROM touched GROUP BY network;
-        RETURN NULL;
-    END IF;
-    PERFORM spdb.log_change(network, 'topology') FROM (
-        SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
-        GROUP BY id, network, edges, via HAVING count(*) = 1
-    ) AS touched GROUP BY network;
-    RETURN NULL;
-END $$;
-
-CREATE OR REPLACE FUNCTION spdb.log_pois() RETURNS trigger
-LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
-BEGIN
-    IF TG_OP <> 'UPDATE' THEN
+    WHEN 'pois' THEN
         PERFORM spdb.log_change(network, 'pois', NULL, array_remove(array_agg(DISTINCT lower(category)), NULL))
         FROM touched LEFT JOIN unnest(categories) AS category ON true GROUP BY network;
-        RETURN NULL;
-    END IF;
-    PERFORM spdb.log_change(network, 'pois', NULL, array_remove(array_agg(DISTINCT lower(category)), NULL))
-    FROM (TABLE old_rows UNION ALL TABLE new_rows) AS touched LEFT JOIN unnest(categories) AS category ON true
-    GROUP BY network;
+    WHEN 'indexes' THEN
+        PERFORM spdb.log_change(data_set, 'catalog') FROM touched GROUP BY data_set;
+    ELSE
+        PERFORM spdb.log_change(network, 'topology') FROM touched GROUP BY network;
+    END CASE;
     RETURN NULL;
 END $$;
 
-CREATE OR REPLACE FUNCTION spdb.log_indexes() RETURNS trigger
+-- Old and new rows are compared by grouping them together: a row that did not change appears twice.
+-- A join would do as well, until a plan cached for one row met a million.
+CREATE OR REPLACE FUNCTION spdb.log_update() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
-    IF TG_OP <> 'UPDATE' THEN
-        PERFORM spdb.log_change(data_set, 'catalog') FROM touched GROUP BY data_set;
-        RETURN NULL;
+    CASE TG_ARGV[0]
+    WHEN 'vertices' THEN
+        PERFORM spdb.log_change(network, 'topology') FROM (
+            SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
+            GROUP BY id, network HAVING count(*) = 1
+        ) AS touched GROUP BY network;
+    WHEN 'edges' THEN
+        PERFORM spdb.log_change(network, 'topology') FROM (
+            SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
+            GROUP BY id, network, source, target HAVING count(*) = 1
+        ) AS touched GROUP BY network;
+    WHEN 'turn_restrictions' THEN
+        PERFORM spdb.log_change(network, 'topology') FROM (
+            SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
+            GROUP BY id, network, edges, via HAVING count(*) = 1
+        ) AS touched GROUP BY network;
+    WHEN 'edge_costs' THEN
+        PERFORM spdb.log_change(network, 'cost:' || metric, array_agg(DISTINCT edge_id)) FROM (
+            SELECT network, metric, edge_id FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
+            GROUP BY edge_id, metric, network, cost, reverse_cost HAVING count(*) = 1
+        ) AS touched GROUP BY network, metric;
+    WHEN 'pois' THEN
+        PERFORM spdb.log_change(network, 'pois', NULL, array_remove(array_agg(DISTINCT lower(category)), NULL))
+        FROM (TABLE old_rows UNION ALL TABLE new_rows) AS touched LEFT JOIN unnest(categories) AS category ON true
+        GROUP BY network;
+    WHEN 'indexes' THEN
+        PERFORM spdb.log_change(data_set, 'catalog')
+        FROM (TABLE old_rows UNION ALL TABLE new_rows) AS touched GROUP BY data_set;
+    END CASE;
+
+    IF TG_ARGV[0] IN ('vertices', 'edges') THEN
+        PERFORM spdb.log_change(network, 'lines') FROM (
+            SELECT network FROM (TABLE old_rows UNION ALL TABLE new_rows) AS versions
+            GROUP BY id, network, geom::bytea HAVING count(*) = 1
+        ) AS touched GROUP BY network;
     END IF;
-    PERFORM spdb.log_change(data_set, 'catalog')
-    FROM (TABLE old_rows UNION ALL TABLE new_rows) AS touched GROUP BY data_set;
     RETURN NULL;
 END $$;
 
--- Its argument is the table's kind. Truncating a parent fires the trigger of each of its partitions too.
+-- Truncating a parent fires the trigger of each of its partitions too.
 CREATE OR REPLACE FUNCTION spdb.log_truncation() RETURNS trigger
 LANGUAGE plpgsql SECURITY DEFINER SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
@@ -107,25 +75,27 @@ BEGIN
     RETURN NULL;
 END $$;
 
--- A statement fires the triggers of the table that it names and no others, so parents and partitions both need them.
+-- ALWAYS, because bulk edits often set session_replication_role to skip the foreign keys.
 CREATE OR REPLACE FUNCTION spdb.watch(relation regclass, kind text) RETURNS void
 LANGUAGE plpgsql SET search_path = pg_catalog, pg_temp AS $$
 BEGIN
     EXECUTE format('
         CREATE OR REPLACE TRIGGER log_insert AFTER INSERT ON %1$s REFERENCING NEW TABLE AS touched
-            EXECUTE FUNCTION spdb.%2$I();
+            EXECUTE FUNCTION spdb.log_insert_or_delete(%2$L);
         CREATE OR REPLACE TRIGGER log_update AFTER UPDATE ON %1$s
-            REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows EXECUTE FUNCTION spdb.%2$I();
+            REFERENCING OLD TABLE AS old_rows NEW TABLE AS new_rows EXECUTE FUNCTION spdb.log_update(%2$L);
         CREATE OR REPLACE TRIGGER log_delete AFTER DELETE ON %1$s REFERENCING OLD TABLE AS touched
-            EXECUTE FUNCTION spdb.%2$I();
-        CREATE OR REPLACE TRIGGER log_truncate AFTER TRUNCATE ON %1$s EXECUTE FUNCTION spdb.log_truncation(%3$L)',
-        relation, 'log_' || kind, kind);
+            EXECUTE FUNCTION spdb.log_insert_or_delete(%2$L);
+        CREATE OR REPLACE TRIGGER log_truncate AFTER TRUNCATE ON %1$s EXECUTE FUNCTION spdb.log_truncation(%2$L);
+        ALTER TABLE ONLY %1$s ENABLE ALWAYS TRIGGER log_insert, ENABLE ALWAYS TRIGGER log_update,
+            ENABLE ALWAYS TRIGGER log_delete, ENABLE ALWAYS TRIGGER log_truncate',
+        relation, kind);
 END $$;
 
-REVOKE ALL ON FUNCTION
-    spdb.log_vertices, spdb.log_edges, spdb.log_edge_costs, spdb.log_turn_restrictions, spdb.log_pois,
-    spdb.log_indexes, spdb.log_truncation, spdb.watch
-FROM PUBLIC;
+REVOKE ALL ON FUNCTION spdb.log_insert_or_delete, spdb.log_update, spdb.log_truncation, spdb.watch FROM PUBLIC;
 
-SELECT spdb.watch(('spdb.' || kind)::regclass, kind)
-FROM unnest('{vertices, edges, edge_costs, turn_restrictions, pois, indexes}'::text[]) AS kind;
+-- A statement fires the triggers of the table that it names and no others, so parents and partitions both need them.
+SELECT spdb.watch(relation, kind)
+FROM unnest('{vertices, edges, edge_costs, turn_restrictions, pois, indexes}'::text[]) AS kind,
+    CAST('spdb.' || kind AS regclass) AS parent,
+    LATERAL (SELECT parent UNION SELECT relid FROM pg_partition_tree(parent)) AS family (relation);

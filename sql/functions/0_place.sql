@@ -16,6 +16,10 @@ DO $$ BEGIN
             LIKE = text);
     END IF;
 END $$;
+COMMENT ON FUNCTION spdb.place_in IS 'Internal.';
+COMMENT ON FUNCTION spdb.place_out IS 'Internal.';
+COMMENT ON FUNCTION spdb.place_receive IS 'Internal.';
+COMMENT ON FUNCTION spdb.place_send IS 'Internal.';
 COMMENT ON TYPE spdb.place IS
     'A vertex id, an array of ids, a geometry, a geography, a category or spdb.anywhere(). Each is cast by itself.';
 
@@ -50,7 +54,7 @@ BEGIN
     LOOP
         EXECUTE format('CREATE OR REPLACE FUNCTION spdb.to_place(%s) RETURNS spdb.place
             LANGUAGE sql STABLE STRICT PARALLEL SAFE RETURN %s', kind, conversion);
-        EXECUTE format('COMMENT ON FUNCTION spdb.to_place(%s) IS %L', kind, 'The implicit cast to spdb.place.');
+        EXECUTE format('COMMENT ON FUNCTION spdb.to_place(%s) IS %L', kind, 'Internal: the implicit cast.');
         IF NOT EXISTS (SELECT FROM pg_cast WHERE castsource = kind AND casttarget = 'spdb.place'::regtype) THEN
             EXECUTE format('CREATE CAST (%1$s AS spdb.place) WITH FUNCTION spdb.to_place(%1$s) AS IMPLICIT', kind);
         END IF;
