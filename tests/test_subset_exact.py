@@ -128,7 +128,10 @@ def test_polygons_keep_the_edges_that_shapely_keeps(db, without_lines):
 
     ring = shapely.Point(540, 560).buffer(430, quad_segs=200) - shapely.Point(450, 430).buffer(33, quad_segs=90)
     speck, along_edges = shapely.box(340, 299, 341, 301), shapely.box(200, 300, 700, 600)
-    for polygon in (ring, speck, along_edges, speck | shapely.box(600, -50, 2000, 450)):
+    # Cutting these into parts splits sides that run along edges, and holes lie between the ends of edges.
+    fine = shapely.Polygon([(200, 300), (700, 300), (900, 700), (200, 600)]).segmentize(3)
+    sieve = shapely.box(50, 50, 850, 850) - shapely.MultiPoint([(150 + 100 * i, 400) for i in range(6)]).buffer(9)
+    for polygon in (ring, speck, along_edges, fine, sieve, speck | shapely.box(600, -50, 2000, 450)):
         for name, keeps in (("within", polygon.covers), ("avoid", polygon.disjoint)):
             pairs = [(row["source"], row["target"], 9) for row in rows]
             answers = network.batch("k_shortest_paths", pairs, **{name: polygon})

@@ -1,7 +1,8 @@
 """What a polygon covers and touches of a network, as PostGIS sees it. Lines are straight in the data's coordinates.
 
-The polygon is cut into small parts, which find vertices and edges through GiST. Edges that no one part covers,
-and those that have no line to index, are then tested against the whole. Those that cross the boundary are measured.
+The polygon is cut into small parts, which find vertices and edges through GiST. Edges with both ends inside that no
+one part covers, and those that have no line to index, are then tested against the whole. Those that cross the boundary
+are measured.
 """
 
 import struct
@@ -19,6 +20,7 @@ from spdb.store.view import View, piece
 Booleans = NDArray[np.bool_]
 
 MAX_POINTS = 200_000
+_CUT_ROUNDING = 1e-12  # of the largest coordinate: more than cutting the polygon can move its boundary
 
 _DESCRIBE = """
 SELECT ST_SRID(given) AS srid, ST_NPoints(given) AS points,
@@ -44,11 +46,26 @@ FROM whole"""
 _PARTS = "(SELECT geom AS part FROM ST_Dump(ST_GeomFromEWKB($1::bytea)) OFFSET 0) AS parts"
 _LINES = "(SELECT path[1] - 1 AS number, geom AS line FROM ST_Dump(ST_GeomFromWKB($2::bytea, $3::integer)) OFFSET 0)"
 _FIND = f"""
-SELECT (SELECT string_agg(int8send(id) || boolsend({{covered}}), ''::bytea) FROM spdb.{{table}}
+SELECT (SELECT string_agg(int8send(id) || int4send({{flags}}), ''::bytea) FROM spdb.{{table}}
     WHERE network = $2::text AND ST_Intersects(part, geom)) AS packed
 FROM {_PARTS}"""
+_START_INSIDE, _END_INSIDE, _COVERED = 1, 2, 4
+_FIND_VERTICES = _FIND.format(table="vertices", flags="0")
+_FIND_EDGES = _FIND.format(
+    table="edges",
+    flags=f"""CASE WHEN ST_Covers(part, geom) THEN {_COVERED} ELSE
+        {_START_INSIDE} * ST_DWithin(part, ST_StartPoint(geom), $3::float8)::integer
+        + {_END_INSIDE} * ST_DWithin(part, ST_EndPoint(geom), $3::float8)::integer END""",
+)
+# For each row PostGIS compares all of the polygon's bytes with those that it has prepared, so rows must be few.
+_TEST_TOGETHER = f"""
+SELECT string_agg(packed, ''::bytea) AS packed FROM (
+    SELECT ST_Collect(line) AS together, string_agg(int8send(number) || int4send({_COVERED}), ''::bytea) AS packed
+    FROM {_LINES} AS lines GROUP BY number / 32 OFFSET 0) AS groups
+WHERE ST_Covers((SELECT ST_GeomFromEWKB($1::bytea)), together)"""
 _TEST = f"""
-SELECT string_agg(int8send(number) || boolsend(ST_Covers((SELECT ST_GeomFromEWKB($1::bytea)), line)), ''::bytea)
+SELECT string_agg(
+    int8send(number) || int4send({_COVERED} * ST_Covers((SELECT ST_GeomFromEWKB($1::bytea)), line)::integer), ''::bytea)
     AS packed
 FROM {_LINES} AS lines WHERE ST_Intersects((SELECT ST_GeomFromEWKB($1::bytea)), line)"""
 # Geometries sort along a space-filling curve.
@@ -67,7 +84,7 @@ SELECT (
     FROM lines, ST_Dump(ST_Intersection(line, part)) WHERE ST_Intersects(part, line) AND NOT ST_IsEmpty(geom)) AS packed
 FROM {_PARTS}"""
 
-_FOUND = np.dtype([("id", ">i8"), ("covered", "?")])
+_FOUND = np.dtype([("id", ">i8"), ("flags", ">i4")])
 _MEASURED = np.dtype([("segment", ">i8"), ("fractions", ">f8", 2)])
 
 
@@ -95,23 +112,35 @@ def resolve(view: View, ewkb: bytes, argument: str) -> Cover:
         return Cover(vertices, touched, covered, np.zeros(0, np.int32), np.zeros((0, 2)))
     area, parts, box = repaired
 
-    found = _packed(view, _FOUND, _FIND.format(table="vertices", covered="true"), parts, view.catalog.name)
+    found = _packed(view, _FOUND, _FIND_VERTICES, parts, view.catalog.name)
     vertices[positions(layout.vertex_ids, found["id"].astype(np.int64))] = True
-    statement = _FIND.format(table="edges", covered="ST_Covers(part, geom)")
-    found = _packed(view, _FOUND, statement, parts, view.catalog.name)
-    edges = positions(layout.edge_ids, found["id"].astype(np.int64))
-    touched[edges], covered[edges[found["covered"]]] = True, True
-    doubtful = touched & ~covered
+    found = _packed(view, _FOUND, _FIND_EDGES, parts, view.catalog.name, _CUT_ROUNDING * max(map(abs, box)))
+    edges, flags = positions(layout.edge_ids, found["id"].astype(np.int64)), np.zeros(len(touched), np.int32)
+    np.bitwise_or.at(flags, edges, found["flags"].astype(np.int32))
+    touched[edges], covered[flags >= _COVERED] = True, True
+
+    # Most of these only cross from one part to the next.
+    doubtful = flags == _START_INSIDE | _END_INSIDE
+    covered[_test(view, _TEST_TOGETHER, area, doubtful)[0]] = True
+    doubtful &= ~covered
 
     straight = _straight_edges(view)
     doubtful[straight["edges"][_near(straight["low"], straight["high"], box)]] = True
+    edges, flags = _test(view, _TEST, area, doubtful)
+    touched[doubtful] = False
+    touched[edges], covered[edges] = True, flags == _COVERED
+    crossing = np.flatnonzero(touched & ~covered).astype(np.int32)
+    return Cover(vertices, touched, covered, *_stretches(view, parts, crossing))
 
-    edges = np.flatnonzero(doubtful).astype(np.int32)
+
+def _test(view: View, statement: str, area: bytes, chosen: Booleans) -> tuple[Indices, Indices]:
+    """Those of the chosen edges that a test against the whole polygon gives back, and their flags."""
+    xy, edges = network.geometry(view), np.flatnonzero(chosen).astype(np.int32)
     lines = [xy["xy"][xy["starts"][edge] : xy["starts"][edge + 1]] for edge in edges.tolist()]
-    found = _packed(view, _FOUND, _TEST, area, _multi_line(lines), view.catalog.crs.srid)
-    touched[edges] = covered[edges] = False
-    touched[edges[found["id"]]], covered[edges[found["id"]]] = True, found["covered"]
-    return Cover(vertices, touched, covered, *_stretches(view, parts, edges[touched[edges] & ~covered[edges]]))
+    found = np.zeros(0, _FOUND)
+    if lines:
+        found = _packed(view, _FOUND, statement, area, _multi_line(lines), view.catalog.crs.srid)
+    return edges[found["id"]], found["flags"].astype(np.int32)
 
 
 def _repair(view: View, ewkb: bytes, argument: str) -> tuple[bytes, bytes, list[float]] | None:
