@@ -277,3 +277,11 @@ def test_between_tabs_a_quote_may_be_plain_text(postgis, save, cells, names):
 def test_windows_text_that_is_partly_utf8_by_chance(postgis, save, name):
     path = save(f"name,lon,lat\n{name},1,2\nRené,1,2\n".encode("cp1252"))
     assert read_points(postgis, path, srid=4326)[0].names == [name, "René"]
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("表", "shift_jis"), ("ソa", "shift_jis"), ("功", "big5")])
+def test_json_that_a_code_page_breaks_names_the_encoding(postgis, save, name, encoding):
+    path = save(f'[{{"name": "{name}", "lon": 1, "lat": 2}}]'.encode(encoding))
+    with pytest.raises(InvalidInput, match=r"not UTF-8.*Pass encoding="):
+        read_points(postgis, path, srid=4326)
+    assert read_points(postgis, path, srid=4326, encoding=encoding)[0].names == [name]

@@ -194,6 +194,7 @@ def test_unprepared_areas_do_not_pile_up(ring):
 
 
 GEOJSON = json.dumps({"type": "Feature", "properties": {"id": 7}, "geometry": PUDDLE.__geo_interface__})
+COLLECTION = shapely.GeometryCollection([shapely.MultiPolygon([PUDDLE])])
 
 
 @pytest.mark.parametrize(
@@ -204,6 +205,15 @@ GEOJSON = json.dumps({"type": "Feature", "properties": {"id": 7}, "geometry": PU
         (PUDDLE.wkt.lower().replace(",", ",\r\n").encode("utf-16"), PUDDLE),
         (f"# flooded\nSRID=3857;{PUDDLE_IN_3857[0].wkt}\nPOLYGON EMPTY\n", PUDDLE),
         (f'id,WKT\n7,"{PUDDLE.wkt}"\n', PUDDLE),
+        (f"GEOMETRYCOLLECTION (POINT EMPTY,\n{COLLECTION.wkt})\nPOLYGON EMPTY", PUDDLE),
+        (json.dumps(COLLECTION.__geo_interface__), PUDDLE),
+        (geopandas.GeoSeries([COLLECTION], crs=4326).to_crs(3857).to_json(), PUDDLE),
+        (f"geom\n{COLLECTION.wkb_hex}\n", PUDDLE),
+        (f"GEOMETRYCOLLECTION ({PUDDLE.wkt}, LINESTRING (0 0, 1 1))", "has a point or a line"),
+        ("GEOMETRYCOLLECTION (" * 100_000 + PUDDLE.wkt + ")" * 100_000, "geometry 1"),
+        ("geom\n" + "010700000001000000" * 100_000 + PUDDLE.wkb_hex, "line 2"),
+        (GEOJSON.replace("7}", '"東京"}').encode("shift_jis"), PUDDLE),
+        (GEOJSON.replace("7}", '"表町"}').encode("shift_jis"), "encoding is not UTF-8. Save it as UTF-8"),
         ("\ufeff2\r\n\r\n-4\r\n", [2, -4]),
         ("[2, 4611686018427387905]", [2, 2**62 + 1]),
         ("name;Vertex ID\n\u041c\u043e\u0441\u0442;2\n".encode("cp1251"), [2]),

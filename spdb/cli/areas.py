@@ -41,7 +41,8 @@ def outline(members: list[Any] | None) -> "BaseGeometry | None":
 def _read(option: str, text: str, network: "Network") -> list[Any]:
     import shapely
 
-    from spdb.etl.areas import WKT_START, read_area, read_wkt
+    from spdb.etl.areas import read_area, read_wkt
+    from spdb.store.crs import WKT_START
 
     numbers = text.replace("\N{MINUS SIGN}", "-").strip(" ()[]")
     if re.match(rf"(?i)\s*{WKT_START}", text):

@@ -11,15 +11,12 @@ from spdb.etl.rows.header import GEOMETRY, Header
 from spdb.etl.rows.numbers import read_required_ids
 from spdb.etl.rows.shapes import Shapes, read_shapes, to_stored_srid
 from spdb.etl.rows.table import Table
-from spdb.store.crs import read_crs
+from spdb.store.crs import WKT_START, read_crs
 from spdb.store.executor import Sql
 from spdb.store.records import Ids, LoadReport
 
-WKT_START = r"(?:SRID=\d+\s*;\s*)?(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*(?:[ZM]{1,2}\s*)?(?:\(|EMPTY)"
-
 _HEADER = Header({"geometry": GEOMETRY, "id": ("vertex", "vertex_id", "id", "node", "node_id", "ids", "vertices")}, {})
 _ID_LIST = re.compile(r"[-+\u2212\d\s.,;\"'\[\]]*")
-_POLYGONS = shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON
 
 
 def read_area(sql: Sql, path: str, srid: int) -> Shapes | Ids:
@@ -34,10 +31,14 @@ def read_wkt(sql: Sql, wkt: str, origin: str, srid: int) -> Shapes | Ids:
 def _read(path: str) -> Table:
     if ogr.is_vector_file(path):
         return ogr.read(path, None)
-    data = files.read_bytes(path)
-    if text.marked_encoding(data) is None:
-        data = data.decode(errors="replace").encode()  # only names depend on the code page, and they are not used
-    data, _ = text.to_utf8(data, path, None)
+    saved = files.read_bytes(path)
+    # Only names depend on the code page, and they are not used.
+    data = saved if text.marked_encoding(saved) else saved.decode(errors="replace").encode()
+    with text.blaming_encoding(saved, None, "Save it as UTF-8."):
+        return _parse(text.to_utf8(data, path, None)[0], path)
+
+
+def _parse(data: bytes, path: str) -> Table:
     content = re.sub(
         r"(?m)^\s*?#.*", lambda comment: "\n" * comment[0].count("\n"), re.sub("\r\n?", "\n", data.decode())
     )
@@ -51,8 +52,13 @@ def _read(path: str) -> Table:
 
 
 def _wkt_table(content: str, origin: str) -> Table:
-    """Each geometry may run over several lines."""
-    starts = [found.start() for found in re.finditer(f"(?i){WKT_START}", content)]
+    """Each geometry may run over several lines. One that starts inside another's brackets is a part of it."""
+    starts, depth, before = [], 0, 0
+    for found in re.finditer(f"(?i){WKT_START}", content):
+        depth += content.count("(", before, found.start()) - content.count(")", before, found.start())
+        before = found.start()
+        if depth <= 0:
+            starts.append(before)
     cells = [
         " ".join(content[start:end].split()).rstrip(" \"',;")
         for start, end in zip(starts, [*starts[1:], None], strict=True)
@@ -80,13 +86,7 @@ def _area(sql: Sql, table: Table, srid: int) -> Shapes | Ids:
         kinds = shapely.get_type_id(shapes)
         # A selection of vertices, as a GIS exports it, has points as well as ids.
         if "id" not in table or not (kinds <= shapely.GeometryType.POINT).all() or (kinds < 0).all():
-            table.reject((kinds >= 0) & ~np.isin(kinds, _POLYGONS), "geometry", "is not a polygon: give it a buffer")
-            xy, rows = shapely.get_coordinates(shapes, return_index=True)
-            crs, roles = read_crs(sql, srid), ("geometry", "geometry")
-            xy = to_stored_srid(sql, table, xy, rows, srids, crs, roles, table.degrees_by_convention)
-            _refuse_bad_rows(table)
-            moved: Shapes = shapely.set_srid(shapely.set_coordinates(shapes, xy), 0)
-            return moved[kinds >= 0]
+            return _polygons(sql, table, shapes, srids, srid)
     if not table.count or "id" not in table:
         raise InvalidInput(
             f"{table.origin} holds no area. Give polygons or multipolygons as GeoJSON or WKT, or vertex ids: one on"
@@ -95,6 +95,21 @@ def _area(sql: Sql, table: Table, srid: int) -> Shapes | Ids:
     ids = read_required_ids(table, "id")
     _refuse_bad_rows(table)
     return ids
+
+
+def _polygons(sql: Sql, table: Table, shapes: Shapes, srids: Ids, srid: int) -> Shapes:
+    parts, rows = shapely.get_parts(shapes, return_index=True)
+    while (shapely.get_type_id(parts) >= shapely.GeometryType.MULTIPOINT).any():
+        parts, owners = shapely.get_parts(parts, return_index=True)
+        rows = rows[owners]
+    parts, rows = parts[~shapely.is_empty(parts)], rows[~shapely.is_empty(parts)]
+    is_polygon = shapely.get_type_id(parts) == shapely.GeometryType.POLYGON
+    table.reject(rows[~is_polygon], "geometry", "has a point or a line, which is not a polygon: give that a buffer")
+    xy, owners = shapely.get_coordinates(parts, return_index=True)
+    xy = to_stored_srid(sql, table, xy, rows[owners], srids, read_crs(sql, srid))
+    _refuse_bad_rows(table)
+    moved: Shapes = shapely.set_srid(shapely.set_coordinates(parts, xy), 0)
+    return moved
 
 
 def _refuse_bad_rows(table: Table) -> None:

@@ -12,7 +12,7 @@ from spdb.etl.lines import Lines, align, join_at_ends
 from spdb.etl.rows import Rows, read_table
 from spdb.etl.rows.header import FEATURE_ID, GEOMETRY, POSITION, Columns, Guesses, Header, check_columns, fold
 from spdb.etl.rows.numbers import holds_no_ids, read_optional_ids, read_required_ids
-from spdb.etl.rows.positions import choose_position, read_positions
+from spdb.etl.rows.positions import choose_position, no_position, read_positions
 from spdb.etl.rows.shapes import read_shapes, to_stored_srid
 from spdb.etl.rows.table import Table, sentence
 from spdb.etl.rows.tags import read_tags
@@ -173,8 +173,7 @@ def _read_vertices(
         raise header.missing(table, "id")
     position = choose_position(table, header, crs)
     if position is None and len(table.columns) > 1:
-        pair = ("lon", "lat") if crs.geographic else ("x", "y")
-        raise header.missing(table, *(role for role in pair if role not in table))
+        raise no_position(table, header, crs)
     ids = read_required_ids(table, "id")
     xy = np.full((table.count, 2), np.nan) if position is None else read_positions(sql, table, position, crs)
     tags = read_tags(table)
@@ -218,9 +217,7 @@ def _read_lines(sql: Sql, table: Table, crs: Crs, *, needed: bool, split: bool) 
             gaps = shapely.get_num_geometries(shapes) > 1
             table.reject(gaps, "geometry", "has parts that do not join into one line: give each part its own row")
         xy, owners = shapely.get_coordinates(shapes, return_index=True)
-    roles = ("geometry", "geometry")
-    xy = to_stored_srid(sql, table, xy, rows[owners], srids, crs, roles, table.degrees_by_convention)
-    return _Drawing(rows, xy, owners)
+    return _Drawing(rows, to_stored_srid(sql, table, xy, rows[owners], srids, crs), owners)
 
 
 def _fit_lines(lines: Lines, ends: Ids, vertices: Vertices | None, crs: Crs, report: LoadReport) -> Vertices:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from spdb.graph.arrays import offsets
 from spdb.store.crs import EARTH_RADIUS
 from spdb.store.records import Floats, Ids
 
@@ -20,7 +21,7 @@ class Lines:
 
     @classmethod
     def from_points(cls, xy: Floats, owners: Ids, count: int) -> "Lines":
-        return cls(np.concatenate([[0], np.cumsum(np.bincount(owners, minlength=count))]).astype(np.int64), xy)
+        return cls(offsets(np.bincount(owners, minlength=count)), xy)
 
     def owners(self) -> Ids:
         return np.repeat(np.arange(len(self.starts) - 1), np.diff(self.starts))

@@ -8,13 +8,13 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from spdb.errors import InvalidInput
 from spdb.etl.rows import Rows, read_table
 from spdb.etl.rows.header import FEATURE_ID, POSITION, Columns, Guesses, Header, check_columns, fold
 from spdb.etl.rows.numbers import read_ids, read_optional_ids
-from spdb.etl.rows.positions import choose_position, read_positions
+from spdb.etl.rows.positions import choose_position, no_position, read_positions
 from spdb.etl.rows.table import Table, TextColumn
 from spdb.etl.rows.tags import read_tags, read_texts, reject_unstorable, to_text
+from spdb.graph.arrays import Floats
 from spdb.store.crs import read_crs
 from spdb.store.executor import Sql
 from spdb.store.records import Ids, LoadReport, PointRecords, PoiRecords
@@ -36,55 +36,33 @@ _LIKE_A_CATEGORY = ("amenity", "fclass", "type", "kind", "class")
 
 
 def read_points(
-    sql: Sql,
-    rows: Rows,
-    *,
-    srid: int,
-    columns: Columns | None = None,
-    skip_bad_rows: bool = False,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    sql: Sql, rows: Rows, *, srid: int, columns: Columns | None = None, skip_bad_rows: bool = False, **text: str | None
 ) -> tuple[PointRecords, LoadReport]:
-    crs = read_crs(sql, srid)
-    header = Header(_POINT, check_columns(columns, _POINT))
-    table = read_table(rows, header, what="points", encoding=encoding, decimal=decimal)
-    report = LoadReport({"points": 0})
+    """`text` has a file's encoding and decimal mark."""
+    crs, header = read_crs(sql, srid), Header(_POINT, check_columns(columns, _POINT))
+    table = read_table(rows, header, "points", **text)
     if not table.count:
-        return PointRecords(None, np.empty((0, 2)), [], []), report
+        return PointRecords(None, np.empty((0, 2)), [], []), LoadReport({"points": 0})
     header.assign(table)
-    position = choose_position(table, header, crs)
-    if position is None:
-        raise _no_position(table, header, crs.geographic, ", or give a geometry")
+    if (position := choose_position(table, header, crs)) is None:
+        raise no_position(table, header, crs, ", or give a geometry")
     ids = read_optional_ids(table, header)
     xy = read_positions(sql, table, position, crs)
     table.reject(np.isnan(xy[:, 0]), position[0], "is not a position")
-    names, tags = _names(table), read_tags(table)
-
-    good = table.good_rows(report, skip_bad_rows)
-    report.loaded["points"] = len(good)
-    return PointRecords(None if ids is None else ids[good], xy[good], _pick(names, good), _pick(tags, good)), report
+    return _good_points(table, "points", ids, xy, skip_bad_rows)[:2]
 
 
 def read_pois(
-    sql: Sql,
-    rows: Rows,
-    *,
-    srid: int,
-    columns: Columns | None = None,
-    skip_bad_rows: bool = False,
-    encoding: str | None = None,
-    decimal: str | None = None,
+    sql: Sql, rows: Rows, *, srid: int, columns: Columns | None = None, skip_bad_rows: bool = False, **text: str | None
 ) -> tuple[PoiRecords, LoadReport]:
-    crs = read_crs(sql, srid)
-    header = Header(_POI, check_columns(columns, _POI))
-    table = read_table(rows, header, what="POIs", encoding=encoding, decimal=decimal)
-    report = LoadReport({"POIs": 0})
+    crs, header = read_crs(sql, srid), Header(_POI, check_columns(columns, _POI))
+    table = read_table(rows, header, "POIs", **text)
     if not table.count:
-        return PoiRecords(None, np.empty((0, 2)), [], [], [], []), report
+        return PoiRecords(None, np.empty((0, 2)), [], [], [], []), LoadReport({"POIs": 0})
     header.assign(table)
     position = choose_position(table, header, crs)
     if position is None and "vertex" not in table:
-        raise _no_position(table, header, crs.geographic, ", or give a geometry or a vertex")
+        raise no_position(table, header, crs, ", or give a geometry or a vertex")
     categories = _read_categories(table, header)
     ids = read_optional_ids(table, header)
     xy = np.full((table.count, 2), np.nan)
@@ -96,27 +74,20 @@ def read_pois(
         vertices = [None if none else vertex for vertex, none in zip(vertex_ids.tolist(), empty.tolist(), strict=True)]
         unplaced &= empty
     table.reject(unplaced, position[0] if position else "vertex", f"is not a {'position' if position else 'vertex'}")
-    names, tags = _names(table), read_tags(table)
+    points, report, good = _good_points(table, "POIs", ids, xy, skip_bad_rows)
+    categories = [categories[row] for row in good.tolist()]
+    return PoiRecords(**vars(points), categories=categories, vertices=_pick(vertices, good)), report
 
+
+def _good_points(
+    table: Table, what: str, ids: Ids | None, xy: Floats, skip_bad_rows: bool
+) -> tuple[PointRecords, LoadReport, Ids]:
+    """Also the rows that they come from."""
+    names, tags, report = read_texts(table, "name") if "name" in table else None, read_tags(table), LoadReport()
     good = table.good_rows(report, skip_bad_rows)
-    report.loaded["POIs"] = len(good)
-    return PoiRecords(
-        None if ids is None else ids[good],
-        xy[good],
-        _pick(names, good),
-        _pick(tags, good),
-        [categories[row] for row in good.tolist()],
-        _pick(vertices, good),
-    ), report
-
-
-def _no_position(table: Table, header: Header, geographic: bool, otherwise: str) -> InvalidInput:
-    pair = ("lon", "lat") if geographic else ("x", "y")
-    return header.missing(table, *(role for role in pair if role not in table), otherwise=otherwise)
-
-
-def _names(table: Table) -> list[str | None] | None:
-    return read_texts(table, "name") if "name" in table else None
+    report.loaded[what] = len(good)
+    points = PointRecords(None if ids is None else ids[good], xy[good], _pick(names, good), _pick(tags, good))
+    return points, report, good
 
 
 def _pick(values: list[T | None] | None, rows: Ids) -> list[T | None]:

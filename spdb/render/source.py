@@ -13,24 +13,13 @@ from spdb.graph.watch import Watch
 from spdb.queries.route import Route
 from spdb.render import sphere
 from spdb.store import network
+from spdb.store.backdrop import has_osm_tags, sample_points
 from spdb.store.catalog import NETWORK, POINTS, read_catalog
 from spdb.store.crs import transform
 
 WGS84 = 4326
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
 OSM_LICENCE = "https://www.openstreetmap.org/copyright"
-
-# Tags tell OpenStreetMap's roads also when another tool exported them.
-_HAS_OSM_TAGS = """
-SELECT EXISTS (
-    SELECT FROM (SELECT tags FROM spdb.edges WHERE network = $1::text LIMIT 1000) AS sample
-    WHERE tags ?| ARRAY['highway', 'osm_id', 'osmid']) AS found
-"""
-_POINTS_IN_BOX = """
-SELECT ST_X(geom) AS x, ST_Y(geom) AS y FROM spdb.points
-WHERE point_set = $1::text AND geom && ST_MakeEnvelope($2::float8, $3::float8, $4::float8, $5::float8, $6::integer)
-ORDER BY hashint8(id) LIMIT $7::integer
-"""
 
 
 class Source:
@@ -42,7 +31,7 @@ class Source:
 
     @cached_property
     def is_osm(self) -> bool:
-        return self.is_network and bool(self._data._client.rows(_HAS_OSM_TAGS, self.name)[0][0])
+        return self.is_network and has_osm_tags(self._data._client, self.name)
 
     def line(self, route: Route) -> Floats | None:
         """The route as it lies on the ground, in the data's SRID."""
@@ -88,11 +77,11 @@ class Source:
 
     def points(self, centre: Floats, reach: Floats, limit: int) -> Floats:
         """A point set's points in a box: an even sample of `limit` at most, for each side of the antimeridian."""
-        rows = []
+        samples = [np.empty((0, 2))]
         for shift in () if self.is_network else (-360, 0, 360) if self.crs.geographic else (0,):
             box = np.concatenate([centre - reach, centre + reach]) + np.array([shift, 0, shift, 0])
-            rows += self._data._client.rows(_POINTS_IN_BOX, self.name, *box.tolist(), self.crs.srid, limit)
-        return np.array(rows, dtype=np.float64).reshape(-1, 2)
+            samples.append(sample_points(self._data._client, self.name, self.crs.srid, box, limit))
+        return np.vstack(samples)
 
 
 def stop_positions(route: Route) -> Floats:

@@ -19,6 +19,7 @@ T = TypeVar("T")
 _READ_BY = {
     "source": places.place,
     "target": places.place,
+    "stations": places.place,
     "sources": places.each_place,
     "targets": places.each_place,
     "within": places.area,

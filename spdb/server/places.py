@@ -14,6 +14,7 @@ import struct
 import numpy as np
 
 from spdb.errors import InvalidInput
+from spdb.store.crs import WKT_START, read_geometry
 from spdb.store.executor import Sql
 from spdb.store.records import Ids
 
@@ -22,7 +23,7 @@ Point = tuple[float, float]
 _ID = re.compile(r"-?(?:0|[1-9][0-9]{0,18})")  # an empty geometry is a few digits too, after a leading 0
 _ARRAY = re.compile(r"(?:\[[-0-9:\[\]]+\]=)?\{(.*)\}", re.DOTALL)
 _HEX = re.compile(r"0[01][0-9A-Fa-f]{16,}")
-_WKT = re.compile(r"(?:SRID=[0-9]+;)?\s*(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*[ZM]*\s*\(", re.IGNORECASE)
+_WKT = re.compile(rf"(?i)\s*{WKT_START}")
 _SHAPES = {1: "point", 2: "line", 3: "polygon", 4: "multipoint", 5: "multiline", 6: "multipolygon"}
 _HAS_SRID = 0x2000_0000
 
@@ -75,13 +76,8 @@ def _geometry(sql: Sql, text: str, argument: str, srid: int) -> bytes | None:
         return None
     if len(text) == 50 and text.startswith(f"0101000020{struct.pack('<i', srid).hex().upper()}"):
         return bytes.fromhex(text)
-    statement = """
-        SELECT ST_SRID(shape) AS srid, ST_AsEWKB(ST_Force2D(CASE
-            WHEN ST_SRID(shape) = 0 OR $2::integer = 0 THEN ST_SetSRID(shape, $2::integer)
-            ELSE ST_Transform(shape, $2::integer) END), 'NDR') AS ewkb
-        FROM CAST($1::text AS geometry) AS shape"""
     try:
-        [(stated, ewkb)] = sql.rows(statement, text, srid)
+        stated, ewkb = read_geometry(sql, text, srid)
     except Exception as error:
         # PostGIS reports bad input as an internal error. All others, such as a cancel, pass.
         if getattr(error, "sqlstate", None) not in ("XX000", "22023"):
@@ -92,7 +88,7 @@ def _geometry(sql: Sql, text: str, argument: str, srid: int) -> bytes | None:
         ) from None
     if stated and not srid:
         raise InvalidInput(f"{argument} has SRID {stated}, and the data has none. Use ST_SetSRID({argument}, 0).")
-    return bytes(ewkb)
+    return ewkb
 
 
 def _point(ewkb: bytes, argument: str) -> Point:

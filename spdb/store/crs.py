@@ -1,15 +1,17 @@
-"""What PostGIS knows of coordinate systems."""
+"""What PostGIS knows of coordinate systems, and of geometries as text."""
 
 import re
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spdb.errors import InvalidInput
+from spdb.graph.arrays import Floats
 from spdb.store.executor import Sql
 
 EARTH_RADIUS = 6_371_008.8
+WKT_KIND = "(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
+WKT_START = rf"(?:SRID=[0-9]+\s*;\s*)?{WKT_KIND}\s*(?:[ZM]{{1,2}}\s*)?(?:\(|EMPTY)"
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937, "yd": 0.9144, "link": 0.201168}
 _POINTS_PER_STATEMENT = 500_000
 
@@ -36,7 +38,7 @@ def read_crs(sql: Sql, srid: int) -> Crs:
     return Crs(int(srid), False, float(definition.get("to_meter") or _METRES.get(definition.get("units", "m"), 1.0)))
 
 
-def transform(sql: Sql, xy: NDArray[np.float64], source_srid: int, target_srid: int) -> NDArray[np.float64]:
+def transform(sql: Sql, xy: Floats, source_srid: int, target_srid: int) -> Floats:
     """Rows of (x, y) in another SRID. Rows of NaN stay as they are."""
     if source_srid == target_srid:
         return xy
@@ -55,3 +57,14 @@ def transform(sql: Sql, xy: NDArray[np.float64], source_srid: int, target_srid: 
         )
         result[part] = np.frombuffer(moved, "<f8", offset=9).reshape(-1, 2)[:-1]
     return result
+
+
+def read_geometry(sql: Sql, text: str, srid: int) -> tuple[int, bytes]:
+    """The SRID that a geometry's text states, and its little-endian EWKB in `srid`. 0 on either side moves nothing."""
+    statement = """
+        SELECT ST_SRID(shape) AS srid, ST_AsEWKB(ST_Force2D(CASE
+            WHEN ST_SRID(shape) = 0 OR $2::integer = 0 THEN ST_SetSRID(shape, $2::integer)
+            ELSE ST_Transform(shape, $2::integer) END), 'NDR') AS ewkb
+        FROM CAST($1::text AS geometry) AS shape"""
+    [(stated, ewkb)] = sql.rows(statement, text, srid)
+    return stated, bytes(ewkb)

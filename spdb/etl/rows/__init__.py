@@ -13,7 +13,7 @@ Rows = str | os.PathLike[str] | Iterable[Mapping[str, Any]] | Any  # Any: a data
 
 
 def read_table(
-    rows: Rows, header: Header, *, what: str = "rows", encoding: str | None = None, decimal: str | None = None
+    rows: Rows, header: Header, what: str = "rows", *, encoding: str | None = None, decimal: str | None = None
 ) -> Table:
     """`what` stands for the rows in messages when they are not a file."""
     if decimal not in (None, ".", ","):
@@ -30,7 +30,9 @@ def read_table(
 def _read_file(path: str, header: Header, encoding: str | None) -> Table:
     if ogr.is_vector_file(path):
         return ogr.read(path, encoding)
-    data, notes = text.to_utf8(files.read_bytes(path), path, encoding)
-    table = geojson.read(data, path) if geojson.is_json(data, path) else delimited.read(data, path, header)
+    saved = files.read_bytes(path)
+    data, notes = text.to_utf8(saved, path, encoding)
+    with text.blaming_encoding(saved, encoding):
+        table = geojson.read(data, path) if geojson.is_json(data, path) else delimited.read(data, path, header)
     table.notes += notes
     return table

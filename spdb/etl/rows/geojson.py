@@ -27,7 +27,7 @@ def read(data: bytes, path: str) -> Table:
         elif isinstance(document, dict) and isinstance(document.get("features"), list):
             rows += document["features"]
             srids.add(_stated_srid(document.get("crs"), path))
-        elif isinstance(document, dict) and "coordinates" in document and "type" in document:
+        elif isinstance(document, dict) and "type" in document and document.keys() & {"coordinates", "geometries"}:
             rows.append({"type": "Feature", "geometry": document})
         else:
             rows.append(document)

@@ -3,9 +3,10 @@
 import numpy as np
 import shapely
 
+from spdb.errors import InvalidInput
 from spdb.etl.rows.header import POSITION, Header
 from spdb.etl.rows.numbers import read_numbers
-from spdb.etl.rows.shapes import read_shapes, to_stored_srid
+from spdb.etl.rows.shapes import FROM_GEOMETRY, read_shapes, to_stored_srid
 from spdb.etl.rows.table import Table, is_blank
 from spdb.store.crs import Crs
 from spdb.store.executor import Sql
@@ -18,7 +19,7 @@ def choose_position(table: Table, header: Header, crs: Crs) -> tuple[str, str] |
         if half in table and other in table and sum(role in table for role in ("lon", "lat", "x", "y")) == 2:
             return (half, other) if half in ("lon", "x") else (other, half)
     pairs = [("lon", "lat"), ("x", "y")]
-    ways = [("geometry", "geometry"), *(pairs if crs.geographic else pairs[::-1])]
+    ways = [FROM_GEOMETRY, *(pairs if crs.geographic else pairs[::-1])]
     ways = [way for way in ways if way[0] in table and way[1] in table]
     if len(ways) > 1 and "geometry" in table and all(map(is_blank, table["geometry"])):
         del ways[0]
@@ -31,10 +32,15 @@ def choose_position(table: Table, header: Header, crs: Crs) -> tuple[str, str] |
     return ways[0]
 
 
+def no_position(table: Table, header: Header, crs: Crs, otherwise: str = "") -> InvalidInput:
+    pair = ("lon", "lat") if crs.geographic else ("x", "y")
+    return header.missing(table, *(role for role in pair if role not in table), otherwise=otherwise)
+
+
 def read_positions(sql: Sql, table: Table, roles: tuple[str, str], crs: Crs, *, any_shape: bool = False) -> Floats:
     """NaN where a row gives none. With `any_shape`, a line or an area stands for a point on it."""
     xy = np.full((table.count, 2), np.nan)
-    if roles[0] == "geometry":
+    if roles == FROM_GEOMETRY:
         shapes, srids = read_shapes(table)
         single = (shapely.get_dimensions(shapes) == 0) & (shapely.get_num_coordinates(shapes) == 1)
         others = ~single & ~shapely.is_missing(shapes)
@@ -44,15 +50,13 @@ def read_positions(sql: Sql, table: Table, roles: tuple[str, str], crs: Crs, *, 
         table.reject(others, "geometry", "is not a single point")
         shapes[others] = None
         points, rows = shapely.get_coordinates(shapes, return_index=True)
-        degrees = table.degrees_by_convention
     else:
-        degrees = roles[0] == "lon"
         columns = [read_numbers(table, role, degrees=crs.geographic) for role in roles]
         rows = np.flatnonzero(~(np.isnan(columns[0]) & np.isnan(columns[1])))
         points, srids = np.column_stack(columns)[rows], np.zeros(table.count, np.int64)
-        if table.srid is not None and not degrees:
+        if table.srid is not None and roles[0] != "lon":
             srids[:] = table.srid
-    xy[rows] = to_stored_srid(sql, table, points, rows, srids, crs, roles, degrees)
+    xy[rows] = to_stored_srid(sql, table, points, rows, srids, crs, roles)
     return xy
 
 

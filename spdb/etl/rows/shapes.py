@@ -10,13 +10,20 @@ import shapely
 from numpy.typing import NDArray
 
 from spdb.etl.rows.table import Table, is_blank
-from spdb.store.crs import Crs, read_crs, transform
+from spdb.store.crs import WKT_KIND, Crs, read_crs, transform
 from spdb.store.executor import Sql
 from spdb.store.records import Floats, Ids
 
 Shapes = NDArray[np.object_]
 
-_WKT = re.compile(r"(?i)(?:SRID=(\d{1,6})\s*;\s*)?((?:MULTI)?(?:POINT|LINESTRING|POLYGON).*)", re.DOTALL)
+FROM_GEOMETRY = ("geometry", "geometry")  # the roles that give x and y
+
+_WKT = re.compile(rf"(?i)(?:SRID=(\d{{1,6}})\s*;\s*)?({WKT_KIND}.*)", re.DOTALL)
+_COLLECTION = 7
+_WKB_COLLECTION = re.compile(  # in either byte order, with Z and M as ISO or PostGIS marks them
+    rb"\x01(?:\x07\0|\xef\x03|\xd7\x07|\xbf\x0b)\0.|\0.\0(?:\0\x07|\x03\xef|\x07\xd7|\x0b\xbf)", re.DOTALL
+)
+_MAX_COLLECTIONS = 100  # in one cell: GEOS follows their nesting until the stack overflows
 _HEX = re.compile(r"(?:\\x|0x)?(0[01][0-9a-fA-F]+)")
 _SEQUENCES = (list, tuple, np.ndarray)
 _to_json = json.JSONEncoder(default=float, check_circular=False).encode
@@ -49,12 +56,13 @@ def read_shapes(table: Table) -> tuple[Shapes, Ids]:
 
 
 def to_stored_srid(
-    sql: Sql, table: Table, xy: Floats, rows: Ids, srids: Ids, crs: Crs, roles: tuple[str, str], degrees: bool
+    sql: Sql, table: Table, xy: Floats, rows: Ids, srids: Ids, crs: Crs, roles: tuple[str, str] = FROM_GEOMETRY
 ) -> Floats:
     """Check and transform coordinates. Each belongs to one of `rows`, and `srids` has what each row states.
 
-    `degrees` says that convention makes them longitude and latitude, which holds unless they cannot be.
+    Where a column's name or the format's convention makes them degrees, that holds unless they cannot be.
     """
+    degrees = table.degrees_by_convention if roles == FROM_GEOMETRY else roles[0] == "lon"
     finite = np.isfinite(xy)
     for axis, role in enumerate(roles):
         table.reject(rows[~finite[:, axis]], role, "is not a finite position")
@@ -86,27 +94,35 @@ def _out_of_range(point: Floats, what: str) -> str:
 
 
 def _classify(cell: Any) -> tuple[Callable[..., Any], str | bytes, int] | None:
-    """The parser for a cell, its input, and the SRID of EWKT. Collections are left out: they nest without bound."""
+    """The parser for a cell, its input, and the SRID of EWKT."""
     if isinstance(cell, str):
         cell = cell.strip()
         if found := _WKT.fullmatch(cell):
-            return (shapely.from_wkt, found[2], int(found[1] or 0)) if cell.isascii() and "\0" not in cell else None
+            is_safe = cell.isascii() and "\0" not in cell and cell.upper().count("COLLECTION") <= _MAX_COLLECTIONS
+            return (shapely.from_wkt, found[2], int(found[1] or 0)) if is_safe else None
         try:
             cell = bytes.fromhex(found[1]) if (found := _HEX.fullmatch(cell)) else json.loads(cell)
         except (ValueError, RecursionError):
             return None
     if isinstance(cell, bytes | bytearray | memoryview):
         data = bytes(cell)
-        kind = int.from_bytes(data[1:5], "little" if data[:1] == b"\x01" else "big")
-        return (shapely.from_wkb, data, 0) if 1 <= (kind & 0xFFFF) % 1000 <= 6 else None
+        kind = (int.from_bytes(data[1:5], "little" if data[:1] == b"\x01" else "big") & 0xFFFF) % 1000
+        if kind == _COLLECTION and len(_WKB_COLLECTION.findall(data)) > _MAX_COLLECTIONS:
+            return None
+        return (shapely.from_wkb, data, 0) if 1 <= kind <= _COLLECTION else None
     cell = getattr(cell, "__geo_interface__", cell)
     if isinstance(cell, Mapping):
         try:
-            flat = {"type": cell.get("type"), "coordinates": _without_height(cell.get("coordinates"))}
-            return shapely.from_geojson, _to_json(flat), 0
+            return shapely.from_geojson, _to_json(_bare_geometry(cell)), 0
         except (*_FAILURES, LookupError):
             return None
     return None
+
+
+def _bare_geometry(geometry: Mapping[str, Any]) -> dict[str, Any]:
+    if geometry["type"] == "GeometryCollection":
+        return {"type": geometry["type"], "geometries": [_bare_geometry(part) for part in geometry["geometries"]]}
+    return {"type": geometry["type"], "coordinates": _without_height(geometry["coordinates"])}
 
 
 def _without_height(coordinates: Any) -> list[Any]:

@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from spdb.errors import InvalidInput
 from spdb.etl.rows.files import not_text
@@ -14,7 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
-_CURE = "Pass encoding= (such as 'cp1252', 'cp1250' or 'cp1251'), or save the file as UTF-8."
+_CURE = "Pass encoding= (such as 'cp1252', 'cp1251' or 'shift_jis'), or save the file as UTF-8."
 # In Windows-1252, a word that ends in an accent before a dash, quote or no-break space is valid UTF-8 by chance.
 _BY_CHANCE = rb"[\xc6-\xcf\xd2-\xdf\xe0\xe1\xe7-\xef][\x85\x91-\x94\x96\x97\x99\xa0\xab\xae\xbb]++(?![\x80-\xbf])"
 _UTF8_LETTER = re.compile(rb"(?!%s)(?:[\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2})" % _BY_CHANCE)
@@ -66,6 +68,22 @@ def to_utf8(data: bytes, path: str, encoding: str | None) -> tuple[bytes, list[s
         raise not_text(path)
     # DOS tools end a file with Ctrl-Z.
     return data.removesuffix(b"\x1a"), notes
+
+
+@contextmanager
+def blaming_encoding(saved: bytes, encoding: str | None, cure: str = _CURE) -> Iterator[None]:
+    """Around the parsing of a file. In Shift-JIS, Big5 and GBK, half a letter may read as a backslash or a bar."""
+    try:
+        yield
+    except InvalidInput as error:
+        if encoding or marked_encoding(saved) or b"\0" in saved or not re.search(rb"[\x80-\xff][\\|]", saved):
+            raise
+        try:
+            saved.decode()
+        except UnicodeDecodeError:
+            fault = str(error).rpartition(". ")[0] or str(error).rstrip(".")
+            raise InvalidInput(f"{fault}, probably because its encoding is not UTF-8. {cure}") from None
+        raise
 
 
 def _from_code_page(data: bytes, path: str, line: int) -> tuple[bytes, str]:

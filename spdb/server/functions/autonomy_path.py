@@ -5,16 +5,13 @@ from collections.abc import Iterable
 from spdb.errors import InvalidInput
 from spdb.queries.autonomy_path import plan
 from spdb.queries.points.autonomy import autonomy_path
-from spdb.server import places
 from spdb.server.call import Call
 from spdb.server.rows import Answer
-from spdb.store.catalog import NETWORK, read_catalog, read_names
+from spdb.store.catalog import NETWORK, read_names
 
 
 def answer(call: Call) -> Iterable[Answer]:
     if "stations" in call.given:
-        srid = read_catalog(call.executor, call.name).crs.srid
-        call.given["stations"] = places.place(call.executor, str(call.given["stations"]), "stations", srid)
         return call.routes(call.ask(plan))
     if call.name in read_names(call.executor, NETWORK):
         raise InvalidInput(
