@@ -5,6 +5,7 @@ import os
 import shutil
 import signal
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import psycopg
@@ -12,7 +13,10 @@ import pytest
 from hypothesis import HealthCheck, Phase, settings
 from psycopg.conninfo import make_conninfo
 
+import spdb
 from spdb.admin.cluster import Cluster
+from spdb.admin.schema import init_schema
+from spdb.store.client import Client
 
 settings.register_profile(
     "seeded",
@@ -68,7 +72,43 @@ def new_database(cluster):
 
 @pytest.fixture(scope="session")
 def db(cluster):
-    import spdb
-
     with spdb.connect() as database:
         yield database
+
+
+@pytest.fixture
+def cold(db, tmp_path, monkeypatch):
+    """Opens a network with nothing in memory and an empty cache."""
+    numbers, opened = itertools.count(), []
+
+    def network(name):
+        with monkeypatch.context() as patch:
+            patch.setenv("SPDB_HOME", str(tmp_path / str(next(numbers))))
+            opened.append(spdb.connect(db.dsn))
+        return opened[-1].network(name)
+
+    yield network
+    for database in opened:
+        database.close()
+
+
+@pytest.fixture
+def other(db):
+    """Another client's connection, which holds its locks until it commits or rolls back."""
+    with psycopg.connect(db.dsn) as connection:
+        yield connection
+
+
+@pytest.fixture
+def threads():
+    with ThreadPoolExecutor(4) as pool:
+        yield pool
+
+
+@pytest.fixture(scope="module")
+def schema(new_database):
+    """A client of a database that has spdb's tables and nothing in them."""
+    client = Client(new_database())
+    init_schema(client)
+    yield client
+    client.close()

@@ -21,6 +21,9 @@ INDEXES = {
     "skyline": {"metric": METRICS},
 }
 MIDDLE = shapely.box(240, 240, 460, 460)
+NEW_EDGE = """
+INSERT INTO spdb.edges (network, id, source, target) VALUES ('{0}', {1}, 0, 63);
+INSERT INTO spdb.edge_costs VALUES ('{0}', 'cost', {1}, 7, NULL), ('{0}', 'toll', {1}, 7, NULL)"""
 
 # The query, its arguments and options, and its methods that need an index.
 # New ones go at the end: tests/dumps/ holds the answers in this order.

@@ -5,27 +5,21 @@ import pytest
 from questions import load_town, run
 from written import town, write
 
-from spdb.admin.schema import init_schema
 from spdb.errors import SpdbError
-from spdb.store.client import Client
 
 COSTS = ("cost:time", "cost:distance")
 POINT = "'SRID=4326;POINT(0.5 0.5)'"
 
 
-@pytest.fixture(scope="module")
-def server(new_database):
-    client = Client(new_database())
-    init_schema(client)
-    write(client, "other", town())
-    yield client
-    client.close()
+@pytest.fixture(scope="module", autouse=True)
+def neighbour(schema):
+    write(schema, "other", town())
 
 
 @pytest.fixture
-def client(server):
-    write(server, "town", town(), replace=True)
-    return server
+def client(schema):
+    write(schema, "town", town(), replace=True)
+    return schema
 
 
 def versions(client, name):

@@ -12,29 +12,19 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from written import INF, NAN, points, pois, town, write
 
-from spdb.admin.schema import init_schema
 from spdb.errors import InvalidInput, NotFound, SpdbError, Timeout
 from spdb.etl import write as writer
 from spdb.etl.write import rows, swap
-from spdb.store.client import Client
 from spdb.store.crs import Crs
 from spdb.store.records import LoadReport, NetworkRecords
 
 FIRST_COST = "SELECT cost FROM spdb.edge_costs WHERE network = 'town' AND metric = 'time' AND edge_id = 10"
 
 
-@pytest.fixture(scope="module")
-def server(new_database):
-    client = Client(new_database())
-    init_schema(client)
-    yield client
-    client.close()
-
-
 @pytest.fixture
-def client(server):
-    write(server, "town", town(), replace=True)
-    return server
+def client(schema):
+    write(schema, "town", town(), replace=True)
+    return schema
 
 
 def edit(client, function, *arguments):
@@ -54,7 +44,7 @@ costs = st.floats(0, 1e300) | st.just(INF)
 
 @settings(max_examples=40)
 @given(data=st.data(), vertices=st.dictionaries(ids, st.none() | positions, min_size=1, max_size=5))
-def test_what_is_written_is_read_back(server, data, vertices):
+def test_what_is_written_is_read_back(schema, data, vertices):
     vertex = st.sampled_from(list(vertices))
     line = st.just([]) | st.lists(positions, min_size=2, max_size=4)
     edges = data.draw(
@@ -76,7 +66,7 @@ def test_what_is_written_is_read_back(server, data, vertices):
     )
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(rows, "_BATCH", 3)
-        write(server, "any", records, replace=True)
+        write(schema, "any", records, replace=True)
 
     def clean(text):
         return text and text.replace("\0", "")
@@ -86,8 +76,8 @@ def test_what_is_written_is_read_back(server, data, vertices):
 
     xy = "(SELECT array_agg(c ORDER BY path, n) FROM ST_DumpPoints(t.geom) AS p,"
     xy += " unnest(ARRAY[ST_X(p.geom), ST_Y(p.geom)]) WITH ORDINALITY AS u (c, n))"
-    assert dict(server.rows(f"SELECT id, {xy} FROM spdb.vertices_any t")) == {v: flat(at) for v, at in vertices.items()}
-    stored = server.rows(
+    assert dict(schema.rows(f"SELECT id, {xy} FROM spdb.vertices_any t")) == {v: flat(at) for v, at in vertices.items()}
+    stored = schema.rows(
         f"SELECT id, source, target, {xy}, coalesce(cost, 'inf'), coalesce(reverse_cost, 'inf'), tags ->> 'note'"
         " FROM spdb.edges_any t JOIN spdb.edge_costs_any ON edge_id = id ORDER BY id"
     )
@@ -95,7 +85,7 @@ def test_what_is_written_is_read_back(server, data, vertices):
         (edge, source, target, flat(*line or (vertices[source], vertices[target])), cost, reverse, clean(note))
         for edge, (source, target, line, cost, reverse, note) in sorted(edges.items())
     ]
-    assert server.rows(f"SELECT vertex, {xy}, name, categories FROM spdb.pois_any t ORDER BY id") == [
+    assert schema.rows(f"SELECT vertex, {xy}, name, categories FROM spdb.pois_any t ORDER BY id") == [
         (at, flat(vertices[at]), clean(name), [clean(text) for text in categories]) for at, name, categories in places
     ]
 
