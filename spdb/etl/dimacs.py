@@ -7,11 +7,11 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 
 from spdb.errors import InvalidInput
+from spdb.etl.paths import local
 from spdb.etl.rows.files import read_blocks
 from spdb.etl.rows.table import Mask
 from spdb.etl.rows.text import marked_encoding
@@ -48,7 +48,7 @@ class _File:
         """Raise for the first row that is `wrong`, reading the file again to find its line unless it is a pipe."""
         if wrong.any():
             row = int(wrong.argmax())
-            for first, block in _blocks(self.path) if Path(self.path).is_file() else ():
+            for first, block in _blocks(self.path) if local(self.path).is_file() else ():
                 for number, line in enumerate(block.split(b"\n"), first):
                     row -= line.lstrip().startswith(self.format.letter)
                     if row < 0:

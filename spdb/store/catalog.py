@@ -15,7 +15,7 @@ from spdb.store.crs import Crs
 from spdb.store.executor import Sql
 
 NETWORK, POINTS = "network", "points"
-_NOUNS = {NETWORK: "network", POINTS: "point set"}
+NOUNS = {NETWORK: "network", POINTS: "point set"}
 
 # One statement, so that its parts agree.
 _READ = """
@@ -74,12 +74,12 @@ class Catalog:
 
 
 def read_catalog(sql: Sql, name: str, kind: str = NETWORK) -> Catalog:
-    rows = sql.rows(_READ, checked_name(name, _NOUNS[kind]))
+    rows = sql.rows(_READ, checked_name(name, NOUNS[kind]))
     if not rows:
-        raise unknown(_NOUNS[kind], name, read_names(sql, kind), "None is loaded yet: see `spdb load --help`.")
+        raise unknown(NOUNS[kind], name, read_names(sql, kind), "None is loaded yet: see `spdb load --help`.")
     actual, generation, srid, geographic, metres, metrics, report, uncommitted, version, aspects, stored = rows[0]
     if actual != kind:
-        raise NotFound(f"{name!r} is a {_NOUNS[actual]}, and this needs a {_NOUNS[kind]}. `spdb info` lists both.")
+        raise NotFound(f"{name!r} is a {NOUNS[actual]}, and this needs a {NOUNS[kind]}. `spdb info` lists both.")
     indexes = [Stored(**row | {"metrics": tuple(row["metrics"])}) for row in json.loads(stored or "[]")]
     return Catalog(
         name=name,

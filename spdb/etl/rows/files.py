@@ -1,23 +1,19 @@
 """The bytes of a file, unpacked by what they start with and not by the file's name."""
 
-import bz2
-import gzip
 import io
-import lzma
-import os
 import re
 import zipfile
-import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack
-from pathlib import Path, PurePosixPath
+from pathlib import PurePosixPath
 from typing import IO
 
 from spdb.errors import InvalidInput
+from spdb.etl.compression import DAMAGE, decompressed
+from spdb.etl.paths import local
 
 MAX_FILE_BYTES = 2 << 30
 _BLOCK_BYTES = 1 << 20
-_DAMAGE = (EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, gzip.BadGzipFile)
 
 
 def read_blocks(path: str) -> Iterator[bytes]:
@@ -30,15 +26,10 @@ def read_blocks(path: str) -> Iterator[bytes]:
                 yield block
     except InvalidInput:
         raise
-    except (*_DAMAGE, OSError, ValueError, RuntimeError) as error:
+    except (*DAMAGE, OSError, ValueError, RuntimeError) as error:
         if isinstance(error, OSError) and error.strerror:
             raise InvalidInput(f"Cannot read {path[:300]!r}: {error.strerror}. Check the path.") from None
         raise InvalidInput(f"{path} is cut short or damaged ({error}). Copy or download it again.") from None
-
-
-def local(path: str) -> Path:
-    """With ~ for the home folder, as a shell has it. Unlike Path's, this leaves a name such as ~$a.csv alone."""
-    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def read_bytes(path: str) -> bytes:
@@ -66,13 +57,9 @@ def archived_names(archive: zipfile.ZipFile) -> list[str]:
 
 
 def _unpack(file: io.BufferedReader, path: str, stack: ExitStack) -> IO[bytes] | io.BufferedIOBase:
+    if stream := decompressed(file):
+        return stack.enter_context(stream)
     start = file.peek(10)
-    if start.startswith(b"\x1f\x8b"):
-        return stack.enter_context(gzip.GzipFile(fileobj=file))
-    if re.match(rb"BZh\d(1AY&SY|\x17rE8P)", start):
-        return stack.enter_context(bz2.BZ2File(file))
-    if start.startswith(b"\xfd7zXZ\0"):
-        return stack.enter_context(lzma.LZMAFile(file))
     if start.startswith(b"PK\x03\x04"):
         archive = stack.enter_context(zipfile.ZipFile(file))
         names = archived_names(archive)

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from spdb.errors import InvalidInput
-from spdb.etl.rows.files import archived_names, local
+from spdb.etl.paths import local
+from spdb.etl.rows.files import archived_names
 from spdb.etl.rows.header import FEATURE_ID
 from spdb.etl.rows.objects import srid_of
 from spdb.etl.rows.table import Column, Table

@@ -5,9 +5,9 @@ import re
 import unicodedata
 
 from spdb.errors import InvalidInput, NotFound, unknown
+from spdb.store.catalog import NOUNS
 from spdb.store.executor import Sql
 
-KINDS = {"network": "network", "points": "point set"}  # as stored, and as said
 _LONGEST_NAME = 200
 _LONGEST_SUFFIX = 40  # PostgreSQL's names end at 63 bytes
 
@@ -17,7 +17,7 @@ def check_name(sql: Sql, name: str, replace: bool) -> None:
     check_text(name, "A data set's name")
     if not replace and (kind := stored_kind(sql, name)):
         raise InvalidInput(
-            f"There is already a {KINDS[kind]} {name!r}. Choose another name, or pass replace=True (--replace)."
+            f"There is already a {NOUNS[kind]} {name!r}. Choose another name, or pass replace=True (--replace)."
         )
 
 
@@ -40,7 +40,7 @@ def stored_kind(sql: Sql, name: str) -> str | None:
 
 def no_such_data_set(sql: Sql, name: str, kind: str | None = None) -> NotFound:
     names = sql.rows("SELECT name FROM spdb.data_sets WHERE kind = coalesce($1::text, kind)", kind)
-    return unknown(KINDS[kind] if kind else "network or point set", name, (row[0] for row in names), "Load one first.")
+    return unknown(NOUNS[kind] if kind else "network or point set", name, (row[0] for row in names), "Load one first.")
 
 
 def partition_suffix(name: str) -> str:
