@@ -31,6 +31,12 @@ class DatabaseUnavailable(SpdbError):
     """The server cannot be reached, or is not set up for spdb."""
 
 
+def check_flag(name: str, value: object) -> None:
+    """Text such as "false" would count as true."""
+    if isinstance(value, str | bytes):
+        raise InvalidInput(f"{name} must be True or False, not the text {value!r:.80}.")
+
+
 def unknown(what: str, name: object, known: Iterable[str], when_none: str = "") -> NotFound:
     """The error for a name that is not among `known`, with the nearest names or a few that exist."""
     import difflib

@@ -114,6 +114,8 @@ def test_an_empty_area(ring, nothing):
         (shapely.box(10, 50, 11, 51).wkb.replace(np.float64(51).tobytes(), b"\xff" * 8), "number"),
         (PUDDLE_IN_3857[0], "off the globe"),
         (shapely.set_srid(PUDDLE, 99), "SRID 99"),
+        (shapely.set_srid(shapely.box(1e30, 0, 2e30, 1), 32632), "into SRID 4326: transform.*Check its SRID"),
+        (PUDDLE.wkb[:-3], "Check that it is whole"),
         (PUDDLE.segmentize(3.9e-8), "limit is 200,000"),
     ],
     ids=lambda value: value[:20] if isinstance(value, str) else type(value).__name__,

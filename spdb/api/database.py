@@ -9,7 +9,7 @@ from spdb import progress
 from spdb.admin import setup
 from spdb.api.network import Network
 from spdb.api.point_set import PointSet
-from spdb.errors import InvalidInput
+from spdb.errors import InvalidInput, check_flag
 from spdb.store.attempts import clear_shortages
 from spdb.store.cache import Cache
 from spdb.store.catalog import NETWORK, POINTS, read_catalog, read_names
@@ -225,6 +225,7 @@ class Database:
     def _check_name(self, name: str, replace: bool) -> None:
         from spdb.etl.write import check_name
 
+        check_flag("replace", replace)
         check_name(self._client, name, replace)
 
     def _load(self, name: str, records: NetworkRecords, report: LoadReport, replace: bool) -> Network:

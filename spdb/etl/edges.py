@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 
-from spdb.errors import InvalidInput
+from spdb.errors import InvalidInput, check_flag
 from spdb.etl import edge_costs
 from spdb.etl.lines import Lines, align, join_at_ends
 from spdb.etl.rows import Rows, read_table
@@ -89,6 +89,7 @@ def build_network(
     vertices: Vertices | None = None,
     skip_bad_rows: bool = False,
 ) -> NetworkRecords:
+    check_flag("directed", directed)
     if not table.count:
         raise InvalidInput(sentence(f"{table.origin}: there are no rows. A network needs at least one edge."))
     header.assign(table)

@@ -14,7 +14,7 @@ import struct
 import numpy as np
 
 from spdb.errors import InvalidInput
-from spdb.store.crs import WKT_START, read_geometry
+from spdb.store.crs import CHECK_SRID, WKT_START, read_geometry, refusing_geometry
 from spdb.store.executor import Sql
 from spdb.store.records import Ids
 
@@ -76,16 +76,8 @@ def _geometry(sql: Sql, text: str, argument: str, srid: int) -> bytes | None:
         return None
     if len(text) == 50 and text.startswith(f"0101000020{struct.pack('<i', srid).hex().upper()}"):
         return bytes.fromhex(text)
-    try:
+    with refusing_geometry(f"{argument} is no geometry that PostGIS can bring into SRID {srid}", CHECK_SRID):
         stated, ewkb = read_geometry(sql, text, srid)
-    except Exception as error:
-        # PostGIS reports bad input as an internal error. All others, such as a cancel, pass.
-        if getattr(error, "sqlstate", None) not in ("XX000", "22023"):
-            raise
-        raise InvalidInput(
-            f"{argument} is no geometry that PostGIS can bring into SRID {srid}: {error}. Check its SRID, and that"
-            " longitude comes first."
-        ) from None
     if stated and not srid:
         raise InvalidInput(f"{argument} has SRID {stated}, and the data has none. Use ST_SetSRID({argument}, 0).")
     return ewkb

@@ -1,6 +1,8 @@
 """What PostGIS knows of coordinate systems, and of geometries as text."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +12,7 @@ from spdb.graph.arrays import Floats
 from spdb.store.executor import Sql
 
 EARTH_RADIUS = 6_371_008.8
+CHECK_SRID = "Check its SRID, and that longitude comes first."
 WKT_KIND = "(?:(?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)"
 WKT_START = rf"(?:SRID=[0-9]+\s*;\s*)?{WKT_KIND}\s*(?:[ZM]{{1,2}}\s*)?(?:\(|EMPTY)"
 _METRES = {"m": 1.0, "km": 1000.0, "ft": 0.3048, "us-ft": 1200 / 3937, "yd": 0.9144, "link": 0.201168}
@@ -68,3 +71,16 @@ def read_geometry(sql: Sql, text: str, srid: int) -> tuple[int, bytes]:
         FROM CAST($1::text AS geometry) AS shape"""
     [(stated, ewkb)] = sql.rows(statement, text, srid)
     return stated, bytes(ewkb)
+
+
+@contextmanager
+def refusing_geometry(fault: str, cure: str) -> Iterator[None]:
+    """PostGIS reports bad input as an internal error, through either driver. All others, such as a cancel, pass."""
+    try:
+        yield
+    except Exception as error:
+        original = error.__cause__ or error
+        if getattr(original, "sqlstate", None) not in ("XX000", "22023"):
+            raise
+        said = str(original).strip().partition("\n")[0].rstrip(".!")
+        raise InvalidInput(f"{fault}: {said}. {cure}") from None

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from spdb.errors import InvalidInput
 from spdb.graph.arrays import Arrays, Floats, Indices, offsets, ranges
 from spdb.store import network
+from spdb.store.crs import CHECK_SRID, refusing_geometry
 from spdb.store.layout import positions
 from spdb.store.view import View, piece
 
@@ -146,7 +147,8 @@ def _test(view: View, statement: str, area: bytes, chosen: Booleans) -> tuple[In
 def _repair(view: View, ewkb: bytes, argument: str) -> tuple[bytes, bytes, list[float]] | None:
     """One valid area in the network's SRID, its parts and its box; None for an empty one."""
     crs = view.catalog.crs
-    [(srid, points, odd, *box, perimeter, known)] = view.sql.rows(_DESCRIBE, ewkb)
+    with refusing_geometry(f"{argument} is no geometry that PostGIS can read", "Check that it is whole."):
+        [(srid, points, odd, *box, perimeter, known)] = view.sql.rows(_DESCRIBE, ewkb)
     if not points:
         return None
     if odd is not None:
@@ -164,7 +166,8 @@ def _repair(view: View, ewkb: bytes, argument: str) -> tuple[bytes, bytes, list[
             f"{argument} lies off the globe, near ({west:g}, {south:g}). Give longitude first, then latitude, or"
             " state the polygon's SRID."
         )
-    [(area, parts, fault, *box)] = view.sql.rows(_REPAIR, ewkb, crs.srid, moved)
+    with refusing_geometry(f"{argument} is no polygon that PostGIS can bring into SRID {crs.srid}", CHECK_SRID):
+        [(area, parts, fault, *box)] = view.sql.rows(_REPAIR, ewkb, crs.srid, moved)
     if parts is None:
         raise InvalidInput(f"{argument} is not a valid polygon ({fault}), and has no area once repaired. Redraw it.")
     return area, parts, box

@@ -15,6 +15,8 @@ _KINDS = "a file's path, an iterable of dicts or a DataFrame"
 
 
 def read(rows: Any, origin: str) -> Table:
+    if hasattr(rows, "crs") and hasattr(rows, "to_frame"):  # a GeoSeries, whose features would lose its CRS
+        rows = rows.to_frame("geometry")
     if hasattr(rows, "columns") and hasattr(rows, "iloc"):
         return _from_frame(rows, origin)
     if hasattr(rows, "iter_rows"):  # Polars
@@ -103,6 +105,7 @@ def _from_frame(frame: Any, origin: str) -> Table:
         if name is not None and str(name) not in columns:
             columns[str(name)] = _cells(frame.index.get_level_values(level))
     table = Table(origin, columns, len(frame))
+    table.column_crs = {str(name): getattr(series.array, "crs", None) for name, series in frame.items()}
     active = getattr(frame, "active_geometry_name", None)
     if isinstance(active, str) and active in columns:
         table.geometry_column, table.srid = active, srid_of(frame.crs, origin)

@@ -9,8 +9,10 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 
-from spdb.etl.rows.table import Table, is_blank
-from spdb.store.crs import WKT_KIND, Crs, read_crs, transform
+from spdb.errors import InvalidInput
+from spdb.etl.rows.objects import srid_of
+from spdb.etl.rows.table import Table, is_blank, sentence
+from spdb.store.crs import CHECK_SRID, WKT_KIND, Crs, read_crs, refusing_geometry, transform
 from spdb.store.executor import Sql
 from spdb.store.records import Floats, Ids
 
@@ -25,6 +27,7 @@ _WKB_COLLECTION = re.compile(  # in either byte order, with Z and M as ISO or Po
 )
 _MAX_COLLECTIONS = 100  # in one cell: GEOS follows their nesting until the stack overflows
 _HEX = re.compile(r"(?:\\x|0x)?(0[01][0-9a-fA-F]+)")
+_MAX_FAILED_TRANSFORMS = 500
 _SEQUENCES = (list, tuple, np.ndarray)
 _to_json = json.JSONEncoder(default=float, check_circular=False).encode
 _FAILURES = (shapely.errors.ShapelyError, NotImplementedError, ValueError, TypeError, RecursionError)
@@ -49,8 +52,8 @@ def read_shapes(table: Table) -> tuple[Shapes, Ids]:
         given & shapely.is_missing(shapes), "geometry", "is not a point, line or polygon in WKT, WKB or GeoJSON"
     )
     srids = np.where(srids > 0, srids, np.maximum(shapely.get_srid(shapes), 0))
-    if table.srid is not None:
-        srids[:] = table.srid
+    if srid := srid_of(table.column_crs.get(table.roles["geometry"]), table.origin) or table.srid:
+        srids[:] = srid
     shapes[shapely.is_empty(shapes)] = None
     return shapes, srids
 
@@ -80,10 +83,27 @@ def to_stored_srid(
                     table.reject(rows[wrong], role, _out_of_range(xy[wrong][0], what))
         if crs.srid not in (0, srid):
             chosen &= ~table.bad[rows]
-            xy[chosen] = transform(sql, xy[chosen], srid, crs.srid)
+            xy[chosen] = _transformed(sql, table, xy[chosen], srid, crs.srid)
             table.reject(rows[chosen & ~np.isfinite(xy).all(axis=1)], roles[0], f"has no place in SRID {crs.srid}")
             table.notes.append(f"Transformed {table.origin} from SRID {srid} to {crs.srid}.")
     return xy
+
+
+def _transformed(sql: Sql, table: Table, xy: Floats, source: int, target: int) -> Floats:
+    """NaN for a point outside the projection. PostGIS then refuses all, so halving has to find it."""
+    fault = sentence(f"{table.origin}: many positions cannot be brought from SRID {source} into {target}")
+    moved, pending, failures = np.full_like(xy, np.nan), [(0, len(xy))], 0
+    while pending:
+        start, end = pending.pop()
+        try:
+            with refusing_geometry(fault, CHECK_SRID):
+                moved[start:end] = transform(sql, xy[start:end], source, target)
+        except InvalidInput:
+            if (failures := failures + 1) > _MAX_FAILED_TRANSFORMS:
+                raise
+            if end - start > 1:
+                pending += [(start, (start + end) // 2), ((start + end) // 2, end)]
+    return moved
 
 
 def _out_of_range(point: Floats, what: str) -> str:

@@ -10,7 +10,7 @@ from typing import Any, TypeGuard
 import numpy as np
 from numpy.typing import NDArray
 
-from spdb.errors import InvalidInput
+from spdb.errors import InvalidInput, check_flag
 from spdb.store.records import Ids, LoadReport
 
 Mask = NDArray[np.bool_]
@@ -51,6 +51,7 @@ class Table:
     delimiter: str | None = None
     decimal: str | None = None
     srid: int | None = None  # as stated by the source
+    column_crs: dict[str, Any] = field(default_factory=dict)  # each column of a data frame has its own
     degrees_by_convention: bool = False
     geometry_column: str | None = None  # where the format itself says which it is
     from_query: bool = False  # then faults are cured in the SQL, not by options
@@ -97,6 +98,7 @@ class Table:
 
     def good_rows(self, report: LoadReport, skip_bad_rows: bool) -> Ids:
         """The rows to load. Raises for the first bad one unless they may be skipped and some are good."""
+        check_flag("skip_bad_rows", skip_bad_rows)
         report.notes += self.notes
         if self._first_fault is not None:
             fault, count = self._first_fault[1], int(self.bad.sum())
