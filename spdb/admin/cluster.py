@@ -15,7 +15,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from spdb.admin import sockets
 from spdb.errors import DatabaseUnavailable, InvalidInput
@@ -98,12 +98,10 @@ class Cluster:
                 postmaster.launch(self)
         return True
 
-    def stop(self, mode: str = "fast") -> bool:
+    def stop(self, mode: Literal["fast", "immediate"] = "fast") -> bool:
         """Stop the server, in one of pg_ctl's modes, and wait for it. True if it was running."""
         from spdb.admin import postmaster
 
-        if mode not in postmaster.STOP_SIGNALS:
-            raise InvalidInput(f"There is no stop mode {mode!r}. Choose from {', '.join(postmaster.STOP_SIGNALS)}.")
         with self._clear_errors():
             if not self._exists():
                 return False

@@ -17,7 +17,7 @@ from spdb.errors import DatabaseUnavailable
 if TYPE_CHECKING:
     from spdb.admin.cluster import Cluster
 
-STOP_SIGNALS = {"smart": signal.SIGTERM, "fast": signal.SIGINT, "immediate": signal.SIGQUIT}
+_STOP_SIGNALS = {"fast": signal.SIGINT, "immediate": signal.SIGQUIT}
 _PATIENCE_SECONDS = 300  # recovery after a crash during a large load
 _ORPHAN_SECONDS = 10
 _LARGEST_LOG = 10_000_000
@@ -88,7 +88,7 @@ def end(cluster: "Cluster", mode: str) -> bool:
     if pid is None:
         return False
     with suppress(ProcessLookupError):
-        os.kill(pid, STOP_SIGNALS[mode])
+        os.kill(pid, _STOP_SIGNALS[mode])
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while _program_of(pid):
         if time.monotonic() > deadline:

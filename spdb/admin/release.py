@@ -6,10 +6,9 @@ import sys
 from collections.abc import Iterator
 from pathlib import Path
 
-from spdb.admin.resources import resource_folder
+from spdb.admin.resources import PACKAGE, resource_folder
 
-_PACKAGE = Path(__file__).parent.parent
-_CLIENT_ONLY = {"__main__.py", "admin", "api", "cli", "data", "etl", "migrations", "models.py", "sql"}
+_CLIENT_ONLY = {"__main__.py", "admin", "api", "cli", "data", "etl", "migrations", "models.py", "render", "sql"}
 
 
 def function_scripts() -> list[Path]:
@@ -31,12 +30,12 @@ def release_name() -> str:
 
 def module_contents() -> Iterator[tuple[str, bytes]]:
     for path in map(Path, _modules()):
-        yield path.relative_to(_PACKAGE.parent).as_posix(), path.read_bytes()
+        yield path.relative_to(PACKAGE.parent).as_posix(), path.read_bytes()
 
 
-def _modules(folder: str = str(_PACKAGE)) -> Iterator[str]:
+def _modules(folder: str = str(PACKAGE)) -> Iterator[str]:
     for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
-        if entry.name == "__pycache__" or (folder == str(_PACKAGE) and entry.name in _CLIENT_ONLY):
+        if entry.name == "__pycache__" or (folder == str(PACKAGE) and entry.name in _CLIENT_ONLY):
             continue
         if entry.is_dir():
             yield from _modules(entry.path)

@@ -4,11 +4,11 @@ from pathlib import Path
 
 from spdb.errors import SpdbError
 
-_PACKAGE = Path(__file__).resolve().parent.parent
+PACKAGE = Path(__file__).resolve().parent.parent
 
 
 def resource_folder(name: str) -> Path:
-    for folder in (_PACKAGE / name, _PACKAGE.parent / name):
+    for folder in (PACKAGE / name, PACKAGE.parent / name):
         if folder.is_dir():
             return folder
-    raise SpdbError(f"The folder {name}/ is missing from {_PACKAGE}. Install spdb again.")
+    raise SpdbError(f"The folder {name}/ is missing from {PACKAGE}. Install spdb again.")

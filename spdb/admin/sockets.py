@@ -20,6 +20,9 @@ _OVERRIDES = {
     "PGCHANNELBINDING": "channel_binding=disable",
     "PGTARGETSESSIONATTRS": "target_session_attrs=any",
     "PGREQUIREPEER": "requirepeer=''",
+}
+# An older libpq would refuse these settings, so they are given only when their variable is set.
+_NEWER_OVERRIDES = {
     "PGREQUIREAUTH": "require_auth=''",
     "PGSSLNEGOTIATION": "sslnegotiation=postgres",
     "PGSSLROOTCERT": "sslrootcert=''",
@@ -30,9 +33,8 @@ def dsn(host: Path, database: str, user: str) -> str:
     text = str(host)
     if any(character.isspace() or character in "'\\" for character in text):
         text = "'" + text.replace("\\", "\\\\").replace("'", "\\'") + "'"
-    overrides = [setting for variable, setting in _OVERRIDES.items() if variable in os.environ]
-    if "PGSERVICE" in os.environ:
-        overrides = list(dict.fromkeys([*overrides, *list(_OVERRIDES.values())[:7]]))
+    in_use = {*os.environ, *(_OVERRIDES if "PGSERVICE" in os.environ else ())}  # a service may set any of them
+    overrides = [setting for variable, setting in (_OVERRIDES | _NEWER_OVERRIDES).items() if variable in in_use]
     return " ".join([f"host={text} port={PORT} dbname={database} user={user}", *overrides])
 
 
