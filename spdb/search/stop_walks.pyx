@@ -6,15 +6,17 @@ to a point, of which one for each point is refunded. A path through different po
 so the bound holds for any penalties that are not negative. Subgradient steps raise it.
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, M_PI
 from libcpp.algorithm cimport partial_sort
 from libcpp.pair cimport pair
 
 from spdb.graph.watch cimport check_memory, tick
+from spdb.search.bearings cimport Bearing, answers_for, bearing, first_within, sort_by_angle, turn, widest_turn
 from spdb.search.space cimport between, chord
 
 cdef int STEPS_PER_ROUND = 10
 cdef size_t MAX_NEIGHBOURS = 14
+cdef int32_t MAX_COMPARED = 2000  # among more points, neighbours are sought only along the hops
 
 
 cdef class StopWalks:
@@ -38,31 +40,44 @@ cdef class StopWalks:
 
     cdef int list_hops(self) except -1 nogil:
         """Some best path visits the points of one position together and in order, so only that is tried."""
-        cdef vector[double] to_go
-        cdef int32_t tail, head
-        cdef double paid, length
-        cdef size_t total = 0
+        cdef vector[double] paid, to_go
+        cdef vector[Bearing] around
         cdef vector[char] repeats = vector[char](self.count)
-        for head in range(self.count):
-            to_go.push_back(self.length(head, TARGET))
-            repeats[head] = head > 2 and self.length(head - 1, head) == 0
-        for tail in range(self.count):
-            paid = self.length(SOURCE, tail)
-            if tail == TARGET or paid + to_go[tail] >= self.limit:
-                continue
-            for head in range(2, self.count):
-                if head != tail and (head == tail + 1 or not repeats[head]):
+        cdef int32_t point, tail, head
+        cdef size_t i, j, total = 0
+        cdef double length, spread, slack = self.limit - self.length(SOURCE, TARGET)
+        for point in range(self.count):
+            paid.push_back(self.length(SOURCE, point))
+            to_go.push_back(self.length(point, TARGET))
+            repeats[point] = point > 2 and self.length(point - 1, point) == 0
+            if point > TARGET and paid[point] + to_go[point] < self.limit:
+                around.push_back(bearing(self.space, self.positions[SOURCE], self.positions[point], point))
+                if not repeats[point]:
+                    self.hops[SOURCE].push_back(Hop(paid[point], point))
+        sort_by_angle(around)
+        for i in range(around.size()):
+            spread = widest_turn(self.space, around[i], slack)
+            j = first_within(around, i, spread)
+            for _ in range(around.size()):
+                if spread < M_PI and turn(around[i], around[j]) > spread:
+                    break
+                if answers_for(around[i], around[j]):
+                    tail, head = around[i].point, around[j].point
                     length = self.length(tail, head)
-                    if paid + length + to_go[head] < self.limit:
-                        self.hops[tail].push_back(Hop(length, head))
-            total += self.hops[tail].size()
+                    for _ in range(2):
+                        if paid[tail] + length + to_go[head] < self.limit and (head == tail + 1 or not repeats[head]):
+                            self.hops[tail].push_back(Hop(length, head))
+                            total += 1
+                        tail, head = head, tail
+                j = (j + 1) % around.size()
+                tick(self.watch, 1)
             check_memory(2 * total * sizeof(Hop))
-            tick(self.watch, self.count)
         return 0
 
     cdef int choose_neighbours(self, size_t count) except -1 nogil:
         cdef vector[pair[double, int32_t]] near
         cdef vector[char] is_used = vector[char](self.count)
+        cdef bint is_local = self.count > MAX_COMPARED
         cdef int32_t point, other
         cdef size_t i
         cdef Hop hop
@@ -71,7 +86,8 @@ cdef class StopWalks:
                 is_used[hop.head] = True
         for point in range(self.count):
             near.clear()
-            for other in range(self.count if is_used[point] else 0):
+            for i in range(0 if not is_used[point] else self.hops[point].size() if is_local else self.count):
+                other = self.hops[point][i].head if is_local else i
                 if is_used[other] and other != point:
                     near.push_back(pair[double, int32_t](chord(self.positions[point], self.positions[other]), other))
             self.neighbours[point].resize(min(count, near.size(), MAX_NEIGHBOURS))
