@@ -75,13 +75,13 @@ def run(data, query, rows, **options):
 
 def baseline(client, query, row, limit):
     source, target, amount = row
-    with client.snapshot() as sql:
+    with client.point_snapshot() as sql:
         trip = Trip(PointTable(sql, PLACES, Watch()), source, target)
         rows = np.frombuffer(sql.rows(WHOLE_TABLE, PLACES)[0][0], [("id", ">i8"), ("xy", ">f8", 2)])
-    points = Points(rows["id"].astype(np.int64), rows["xy"].astype(np.float64))
-    if query == "k_stops_path":
-        return best_stops(trip, amount, points, limit).length
-    return RangeSearch(trip, amount).among(points, limit).length
+        points = Points(rows["id"].astype(np.int64), rows["xy"].astype(np.float64))
+        if query == "k_stops_path":
+            return best_stops(trip, amount, points, limit).length
+        return RangeSearch(trip, amount).among(points, limit).length
 
 
 def stat(routes, name):

@@ -39,13 +39,29 @@ def test_every_heuristic_leads_to_the_optimum(db, region, data, chance):
 
 @settings(max_examples=150)
 @given(st.sampled_from(REGIONS).flatmap(lambda region: clouds(region, 11, 14)), st.randoms(use_true_random=True))
-def test_the_search_alone_is_exact_from_a_poor_limit(cloud, chance):
+def test_the_search_alone_is_exact_from_a_poor_limit_and_a_tight_one(cloud, chance):
     (source, target), k = chance.choices(cloud.spare, k=2), chance.randint(5, 11)
     places = [source, target, *sorted(cloud.points.values())]
     lengths, space = cloud.matrix(places), Space(RADIUS if cloud.srid == 4326 else 0)
-    rows = KStops(space, np.array(places), k, 20 * lengths.max() + 1, Watch()).shortest()
-    assert len(set(rows)) == len(rows) == k
-    assert lengths[[0, *rows], [*rows, 1]].sum() == near(cloud.best_with_stops(source, target, k))
+    best = cloud.best_with_stops(source, target, k)
+    for limit in (20 * lengths.max() + 1, best * (1 + 1e-10) + 1e-7):
+        rows = KStops(space, np.array(places), k, limit, Watch()).shortest()
+        assert len(set(rows)) == len(rows) == k
+        assert lengths[[0, *rows], [*rows, 1]].sum() == near(best)
+
+
+@pytest.mark.parametrize("source", [(10.0, 50.0), (0.0, 90.0), (-180.0, 0.0)])
+def test_between_opposite_points_of_the_globe_every_point_is_a_candidate(db, source):
+    chance, target = np.random.default_rng(0), (math.remainder(source[0] + 180, 360), -source[1])
+    xy = chance.uniform((-180, -90), (180, 90), (2100, 2))
+    cloud = Cloud(4326, dict(enumerate(map(tuple, xy.tolist()))), [])
+    points, lengths = cloud.load(db), cloud.matrix([source, target, *cloud.points])
+    hops = lengths[2:, 2:] + np.diag(np.full(len(xy), math.inf))
+    before, after = lengths[0, 2:] + hops, hops + lengths[1, 2:]  # a row for each middle stop
+    assert (before.argmin(axis=1) != after.argmin(axis=1))[middle := (before.min(axis=1) + after.min(axis=1)).argmin()]
+    route = points.k_stops_path(source, target, 3)
+    cloud.check(route, source, target)
+    assert route.cost == pytest.approx(before[middle].min() + after[middle].min(), abs=5e-5)
 
 
 def test_a_path_does_not_bounce_between_close_points(db):

@@ -3,7 +3,7 @@
 import math
 import pickle
 import random
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 
 import numpy as np
 import psycopg
@@ -12,16 +12,25 @@ import shapely
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from point_clouds import RADIUS, REGIONS, Cloud, clouds, near
+from questions import run, wait_until
 
 import spdb
+from spdb.graph.watch import Watch
 from spdb.queries.points import trip
 from spdb.queries.points.autonomy import autonomy_path
-from spdb.queries.points.geometry import Ellipse, Line
+from spdb.queries.points.geometry import Ellipse
 from spdb.queries.points.k_stops import k_stops_path
+from spdb.search.line import Line
 from spdb.search.space import Space
+from spdb.store.attempts import Disrupted
 from spdb.store.client import Client
+from spdb.store.points import PointTable
 
 ENDS = (-30.0, -30.0), (30.0, 30.0)
+LOCKED = """
+SELECT relname::text FROM pg_locks JOIN pg_class ON oid = relation
+WHERE relnamespace = 'spdb'::regnamespace AND relkind IN ('r', 'p') AND relname <> 'data_sets'
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database()) ORDER BY 1"""
 
 
 @pytest.fixture(scope="module")
@@ -40,8 +49,8 @@ class Observed(Client):
         self.close()
 
     @contextmanager
-    def snapshot(self):
-        with super().snapshot() as session:
+    def point_snapshot(self):
+        with super().point_snapshot() as session:
             run = session.rows
 
             def rows(statement, *parameters):
@@ -84,14 +93,22 @@ def test_stats_tell_the_work_done(db, many):
         assert pickle.loads(pickle.dumps(route)).stops == route.stops
 
 
-def test_names_come_with_a_small_ellipse_as_they_are(db):
+def test_names_come_with_a_small_fetch_as_they_are(db):
     names = ['"Å" \\ {1,2}', None, "null"]
     db.load_points([{"name": name, "x": x, "y": 1} for x, name in enumerate(names, 1)], "named", srid=0, replace=True)
     points = db.point_set("named")
     exact, quick = (points.k_stops_path((0, 0), (4, 0), 3, exact=flag) for flag in (True, False))
     assert [stop.name for stop in exact.stops] == names
     assert {stop.name for stop in quick.stops} == set(names)
-    assert exact.stats["round_trips"] == quick.stats["round_trips"]
+    assert (quick.stats["round_trips"], exact.stats["round_trips"]) == (3, 4)  # open, count, neighbours, ellipse
+
+
+def test_any_name_of_a_point_set_stays_text(db):
+    name = "o'k \\' {limit} $1::date point_set = $2 spdb.pois Å😀"
+    points = Cloud(0, {1: (0, 0), 2: (1, 1), 3: (2, 0)}, []).load(db, name)
+    assert points.autonomy_path(1, 3, 1.5).vertices == [1, 2, 3]
+    with psycopg.connect(db.dsn) as connection:
+        assert connection.execute("SELECT stops FROM spdb.k_stops_path(%s, 1, 3, 1)", [name]).fetchall() == [([2],)]
 
 
 def test_a_query_reads_one_snapshot(db):
@@ -105,6 +122,53 @@ def test_a_query_reads_one_snapshot(db):
     assert autonomy_path(Observed(db.dsn, delete_all), "cloud", 0, 10, 1.5).stops == before.stops
     with pytest.raises(spdb.NoRoute):
         points.autonomy_path((0, 0), (10, 0), 1.5)
+
+
+def test_a_long_query_delays_no_drop_and_keeps_its_snapshot(db):
+    Cloud(0, {1: (1, 1)}, []).load(db)
+    Cloud(0, {}, []).load(db, "other")
+    with closing(Client(db.dsn)) as client, client.point_snapshot() as sql:
+        table = PointTable(sql, "cloud", Watch())
+        assert run(db, LOCKED) == [("points",), ("points_cloud",)]
+        wait_until(lambda: table.watch.poll() or not run(db, LOCKED))
+        db.drop("other")
+        db.point_set("cloud").remove([1])
+        assert table.position(1) == (1, 1)
+        wait_until(lambda: table.watch.poll() or not run(db, LOCKED))
+        Cloud(0, {1: (2, 2)}, []).load(db)
+        with pytest.raises(Disrupted):
+            table.position(1)
+
+
+def test_an_open_truncate_holds_up_no_other_data_set(db, many):
+    Cloud(0, {}, []).load(db)
+    network = db.load_edges([{"source": 1, "target": 2, "cost": 1}], "untouched", replace=True)
+    network.add_pois([{"category": "inn", "vertex": 2}])
+    in_sql = "SELECT cardinality(stops) FROM spdb.k_stops_path('many', 1, 2, 3)"
+    with psycopg.connect(db.dsn) as other, psycopg.connect(db.dsn, autocommit=True) as mine:
+        other.execute("TRUNCATE spdb.points_cloud")
+        mine.execute("SET lock_timeout = '20s'")
+        assert network.shortest_path(1, "inn", timeout=20).cost == 1
+        for _ in range(10):  # PostgreSQL plans anew from a statement's sixth use on
+            assert len(many.k_stops_path(1, 2, 3, timeout=20).stops) == 3
+            assert mine.execute(in_sql).fetchall() == [(3,)]
+
+
+def test_a_kept_plan_uses_gist(db, many):
+    with closing(Client(db.dsn)) as client:
+        for _ in range(10):
+            autonomy_path(client, "many", *ENDS, 900_000)
+        kept = client.rows("SELECT statement FROM pg_prepared_statements WHERE generic_plans > 0")
+        assert any("&& ANY" in statement for (statement,) in kept)
+        assert any("<-> line" in statement for (statement,) in kept)
+        scans = "SELECT seq_scan, idx_scan FROM pg_stat_xact_user_tables WHERE relname = 'points_many'"
+        with client.point_snapshot() as sql:
+            [before] = sql.rows(scans)
+            journey = trip.Trip(PointTable(sql, "many", Watch()), *ENDS)
+            journey.near(journey.line, 12)
+            journey.inside(Ellipse(journey.line, 1000), 2000)
+            [after] = sql.rows(scans)
+        assert after[0] == before[0] and after[1] > before[1]
 
 
 def test_added_and_removed_points_count_at_once(db):
@@ -130,6 +194,26 @@ def test_the_boxes_cover_the_ellipse(cloud, chance):
             Ellipse(line, max(by_way_of - line.length, 0)).boxes(chance.randint(1, 20))
         ).T
         assert ((west <= x) & (x <= east) & (south <= y) & (y <= north)).any()
+
+
+@pytest.mark.parametrize("region", REGIONS)
+@settings(max_examples=2)
+@given(data=st.data(), chance=st.randoms(use_true_random=True))
+def test_sql_fetches_the_points_in_the_ellipse_and_no_others(db, region, data, chance):
+    cloud = data.draw(clouds(region, 30, 30))
+    cloud.load(db)
+    source, target = chance.choices(cloud.spare, k=2)
+    almost_opposite = math.remainder(source[0] + 180, 360), -0.999 * source[1]
+    with closing(Client(db.dsn)) as client, client.point_snapshot() as sql:
+        for end in (target, source, *[almost_opposite] * (cloud.srid == 4326)):
+            journey = trip.Trip(PointTable(sql, "cloud", Watch()), source, end)
+            ways = dict(zip(cloud.points, cloud.matrix([source, end, *cloud.points])[:2, 2:].sum(axis=0), strict=True))
+            for length in ways.values():
+                ellipse = Ellipse(journey.line, max(length - journey.line.length, 0))
+                fetched = set(journey.inside(ellipse, 100).ids.tolist())
+                assert fetched >= {i for i, way in ways.items() if way <= length}
+                if cloud.srid != 4326 or length < RADIUS:
+                    assert all(ways[i] <= length * (1 + 1e-6) + 1e-4 for i in fetched)
 
 
 @pytest.mark.parametrize("slack", [1e3, 1e6, 1.5e7, 2e7])

@@ -7,11 +7,13 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, NamedTuple
 
 from spdb.errors import SpdbError
-from spdb.store.executor import Row, Sql
+from spdb.store.executor import PointReads, Row, Sql
 
 _MAX_PLANS = 256
 _PARAMETER = re.compile(r"\$(\d+)::(double precision|[\w.]+)(\[\])?")
 _PARTITIONED = re.compile(r"\bspdb\.(vertices|edges|edge_costs|turn_restrictions|pois|points)\b")
+# From its sixth use on, such a plan would be made for every partition, and so lock those of other data sets.
+_ANY_PARTITION = re.compile(r"\b(network|point_set) = \$")
 # pg_class shows the file that the snapshot knew, and the functions the one that a scan would read now.
 _IN_PLACE = """
 SELECT EXISTS (
@@ -76,6 +78,12 @@ class Backend:
         """All statements of a STABLE function share the caller's snapshot."""
         return nullcontext(self)
 
+    def point_snapshot(self) -> AbstractContextManager[PointReads]:
+        return nullcontext(self)
+
+    def unlock(self) -> None:
+        """The locks belong to the caller's transaction."""
+
     def poll(self) -> None:
         """PostgreSQL acts on a cancel or a timeout only while it runs a statement."""
         if get_ident() == self._thread:
@@ -84,9 +92,11 @@ class Backend:
     def _prepare(self, statement: str, count: int) -> _Prepared:
         types = {int(number): name + array for number, name, array in _PARAMETER.findall(statement)}
         plan = self._plpy.prepare(statement, [types.get(number, "text") for number in range(1, count + 1)])
+        prepared = _Prepared(plan, tuple(_PARTITIONED.findall(statement)))
         if len(self._prepared) >= _MAX_PLANS:
             self._prepared.clear()
-        prepared = self._prepared[statement] = _Prepared(plan, tuple(_PARTITIONED.findall(statement)))
+        if not _ANY_PARTITION.search(statement):
+            self._prepared[statement] = prepared
         return prepared
 
     def _hold(self, table: str) -> None:

@@ -1,4 +1,4 @@
-"""The psycopg executor: a few reusable connections, and driver errors turned into spdb's."""
+"""The psycopg executor: a few reusable connections, and the snapshots and transactions on them."""
 
 import functools
 import os
@@ -9,23 +9,20 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 import psycopg
-from psycopg import errors
-from psycopg.conninfo import conninfo_to_dict
 from psycopg.pq import TransactionStatus
 
-from spdb.errors import DatabaseUnavailable, InvalidInput, SpdbError, Timeout
+from spdb.errors import DatabaseUnavailable, Timeout
 from spdb.graph.watch import Watch
 from spdb.store.attempts import Disrupted, current_watch
+from spdb.store.client_errors import checked_dsn, one_line, translate
 from spdb.store.executor import Row
 
 _NETWORK_TABLES = ("vertices", "edges", "edge_costs", "turn_restrictions", "pois")
 PUBLIC_TABLES = (*_NETWORK_TABLES, "points")
-# Swapping a partition is not covered by snapshots, so a reader locks it out before taking one. Every query on points
-# comes this way, and locking their partitions too spares it the check for a TRUNCATE.
-_BEGIN_SNAPSHOT = (
-    "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY;"
-    f" LOCK TABLE {', '.join(f'ONLY spdb.{table}' for table in _NETWORK_TABLES)}, spdb.points IN ACCESS SHARE MODE"
-)
+_BEGIN = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+# Swapping a partition is not covered by snapshots, so a reader locks it out before taking one.
+_LOCK_NETWORKS = f"LOCK TABLE {', '.join(f'ONLY spdb.{table}' for table in _NETWORK_TABLES)} IN ACCESS SHARE MODE"
+_LOCK_POINTS = "SAVEPOINT unlocked; LOCK TABLE ONLY spdb.points IN ACCESS SHARE MODE"
 _PUBLIC_TABLE = re.compile(rf"\bspdb\.(?:{'|'.join(_NETWORK_TABLES)})\b")
 # pg_class shows the file that the snapshot knew, and the function the one that was read.
 _TRUNCATED = """
@@ -36,12 +33,18 @@ SELECT EXISTS (
 _CONNECT_SECONDS = 10
 _CANCEL_SECONDS = 1
 _MAX_IDLE = 8
+_PREPARE_AFTER = 2  # uses
 # A server that vanishes without a word is noticed in a minute, not in the system's two hours.
 _KEEPALIVES = {"keepalives_idle": 30, "keepalives_interval": 10, "keepalives_count": 3}
 
 
 class Connection(psycopg.Connection[Row]):
     """Stops waiting for the server when the current Watch says so."""
+
+    @functools.cached_property
+    def is_direct(self) -> bool:
+        """A pooler makes up the process id that it gives its client."""
+        return Session(self).rows("SELECT pg_backend_pid()") == [(self.info.backend_pid,)]
 
     def wait(self, gen: Any, *args: Any, **options: Any) -> Any:
         if (watch := current_watch.get()) is None:
@@ -95,6 +98,21 @@ class _Snapshot(Session):
         return rows
 
 
+class _PointSnapshot(Session):
+    """Can give up its locks, since going back to a savepoint keeps the snapshot."""
+
+    _is_locked = True
+
+    def rows(self, statement: str, *parameters: object) -> list[Row]:
+        self._is_locked = True
+        return super().rows(statement, *parameters)
+
+    def unlock(self) -> None:
+        if self._is_locked:
+            super().rows("ROLLBACK TO unlocked")
+            self._is_locked = False
+
+
 class Client:
     """Safe to share between threads and to use after a fork. After `close` it reconnects for each use."""
 
@@ -102,7 +120,7 @@ class Client:
         """`revive` starts the server when it does not answer; only the private cluster has one."""
         self.dsn = dsn
         self._revive = revive
-        self._settings = _parse(dsn)
+        self._settings = checked_dsn(dsn)
         self._idle: list[Connection] = []
         self._process = os.getpid()
         self._closed = False
@@ -116,14 +134,18 @@ class Client:
 
     @contextmanager
     def snapshot(self) -> Iterator[Session]:
-        with self.session() as session:
-            session.connection.execute(_BEGIN_SNAPSHOT.encode())
+        with self._reading(_LOCK_NETWORKS) as connection:
+            yield _Snapshot(connection)
+
+    @contextmanager
+    def point_snapshot(self) -> Iterator[_PointSnapshot]:
+        with self._reading(_LOCK_POINTS) as connection:
+            # Planning would take a fifth of a query's time. A pooler in transaction mode loses prepared statements.
+            connection.prepare_threshold = _PREPARE_AFTER if connection.is_direct else None
             try:
-                yield _Snapshot(session.connection)
+                yield _PointSnapshot(connection)
             finally:
-                if session.connection.pgconn.transaction_status != TransactionStatus.ACTIVE:
-                    with suppress(psycopg.Error):
-                        session.connection.rollback()
+                connection.prepare_threshold = None
 
     @contextmanager
     def transaction(self) -> Iterator[Session]:
@@ -140,7 +162,7 @@ class Client:
         except psycopg.Error as error:
             if connection.broken:
                 self._close_idle()  # they probably went the same way
-            raise self._translate(error) from error
+            raise translate(error, self._settings) from error
         finally:
             reusable = connection.pgconn.transaction_status == TransactionStatus.IDLE
             if reusable and not self._closed and len(self._idle) < _MAX_IDLE:
@@ -154,6 +176,17 @@ class Client:
     def close(self) -> None:
         self._closed = True
         self._close_idle()
+
+    @contextmanager
+    def _reading(self, lock: str) -> Iterator[Connection]:
+        with self.session() as session:
+            session.connection.execute(f"{_BEGIN}; {lock}".encode())
+            try:
+                yield session.connection
+            finally:
+                if session.connection.pgconn.transaction_status != TransactionStatus.ACTIVE:
+                    with suppress(psycopg.Error):
+                        session.connection.commit()  # after a rollback, psycopg forgets what it prepared
 
     def _close_idle(self) -> None:
         while connection := self._take_idle():
@@ -187,68 +220,22 @@ class Client:
         if "connect_timeout" not in self._settings and "PGCONNECT_TIMEOUT" not in os.environ:
             defaults["connect_timeout"] = _CONNECT_SECONDS
         try:
-            # No prepared statements: a pooler in transaction mode would lose them.
             connection = Connection.connect(
                 self.dsn, autocommit=True, prepare_threshold=None, client_encoding="UTF8", **defaults
             )
         except psycopg.Error as error:
             raise DatabaseUnavailable(
-                f"Cannot connect to PostgreSQL: {self._one_line(str(error))}. Check that the server runs and that"
-                " the DSN (or $SPDB_DSN) is right; with neither, spdb starts a private server."
+                f"Cannot connect to PostgreSQL: {one_line(str(error), self._settings)}. Check that the server runs"
+                " and that the DSN (or $SPDB_DSN) is right; with neither, spdb starts a private server."
             ) from None
         connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
         return connection
-
-    def _translate(self, error: psycopg.Error) -> SpdbError:
-        said = self._one_line(error.diag.message_primary or str(error))
-        for more in (error.diag.message_detail, error.diag.message_hint):
-            said += f". {self._one_line(more)}" if more else ""
-        if isinstance(error, errors.QueryCanceled):
-            return Timeout(f"PostgreSQL stopped the statement: {said}. Raise statement_timeout if it needs longer.")
-        if isinstance(error, errors.LockNotAvailable):
-            return Timeout(f"PostgreSQL stopped waiting: {said}. End the transaction that holds the lock.")
-        if isinstance(error, errors.SerializationFailure | errors.DeadlockDetected):
-            return Disrupted(f"PostgreSQL gave way to another transaction: {said}. Try again.")
-        if isinstance(error, errors.ReadOnlySqlTransaction):
-            return SpdbError(f"PostgreSQL refused: {said}. Make changes on the primary, through a DSN that may write.")
-        if isinstance(error, errors.DiskFull | errors.OutOfMemory | errors.ConfigurationLimitExceeded):
-            return SpdbError(f"PostgreSQL ran out of room: {said}. Nothing was changed; give the server more.")
-        if isinstance(error, errors.InsufficientPrivilege):
-            return SpdbError(f"PostgreSQL refused: {said}. Ask the database's owner for access to the schema spdb.")
-        if isinstance(error, errors.InvalidSchemaName | errors.UndefinedTable | errors.UndefinedFunction):
-            return DatabaseUnavailable(f"This database is not set up for spdb ({said}). Run `spdb init`.")
-        if isinstance(error, psycopg.DataError | psycopg.IntegrityError):
-            return InvalidInput(f"PostgreSQL refused the data: {said}.")
-        if isinstance(error, psycopg.OperationalError) and (error.sqlstate or "08")[:2] in ("08", "57"):
-            return Disrupted(f"The connection to PostgreSQL was lost: {said}. Try again once it is back.")
-        return SpdbError(f"PostgreSQL reported: {said}.")
-
-    def _one_line(self, message: str) -> str:
-        line = message.strip().partition("\n")[0].removeprefix("connection failed: ")
-        if password := self._settings.get("password"):
-            line = re.sub(rf"(?<!\w){re.escape(str(password))}(?!\w)", "***", line)
-        return " ".join(line.split()).rstrip(".")
 
 
 @functools.lru_cache(16)
 def _shared_client(dsn: str) -> Client:
     """What a pickled Client becomes: one for each process, however many tasks bring it."""
     return Client(dsn)
-
-
-def _parse(dsn: str) -> dict[str, Any]:
-    # libpq quotes the text it cannot read, and reads the tail of a password with a bare @ or / as a host or port.
-    try:
-        settings = conninfo_to_dict(dsn)
-    except psycopg.Error:
-        settings = None
-    misread = settings is not None and "://" in dsn and re.search(r"://[^/@]*(@[^/?]*|:[^@]*/[^?]*)@", dsn)
-    if settings is None or misread:
-        raise InvalidInput(
-            "The DSN cannot be read. Write it as postgresql://user:password@host:5432/database, with any of"
-            " @ / % in the password percent-encoded, or as 'host=... dbname=... user=...'."
-        )
-    return settings
 
 
 def _hung_up(connection: Connection) -> bool:

@@ -15,9 +15,17 @@ class Sql(Protocol):
         """
 
 
+class PointReads(Sql, Protocol):
+    def unlock(self) -> None:
+        """Let go of the tables read so far, where that is possible. The snapshot stays."""
+
+
 class Executor(Sql, Protocol):
     def snapshot(self) -> AbstractContextManager[Sql]:
         """Statements that only read, and that all see the same data."""
+
+    def point_snapshot(self) -> AbstractContextManager[PointReads]:
+        """The same for spdb.points. Whoever reads must check that no partition was swapped or truncated meanwhile."""
 
     def poll(self) -> None:
         """Raise if the caller has given up. Long work calls this every few milliseconds."""

@@ -1,6 +1,7 @@
 """A point set's table, read through its GiST index. Rows travel packed in one bytea value for each statement."""
 
-import json
+import re
+import time
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -9,55 +10,55 @@ import numpy as np
 from spdb.errors import NotFound
 from spdb.graph.arrays import Floats
 from spdb.graph.watch import Watch
+from spdb.store.attempts import Disrupted
 from spdb.store.catalog import POINTS, checked_name, read_catalog
-from spdb.store.crs import EARTH_RADIUS, Crs
-from spdb.store.executor import Row, Sql
+from spdb.store.crs import Crs
+from spdb.store.executor import PointReads, Row
 from spdb.store.records import Ids
 
 XY = tuple[float, float]
 Box = tuple[float, float, float, float]  # two corners, or the two ends of a line
 
 _ROW = np.dtype([("id", ">i8"), ("xy", ">f8", 2)])
-_PACKED = "string_agg(int8send(id) || float8send(ST_X(geom)) || float8send(ST_Y(geom)), ''::bytea)"
 _COUNTED_PAGES = 64
-_NAMED_POINTS = 1000  # a fetch limited to so few brings their names, which saves a statement
+_NAMED_POINTS = 2000  # a fetch limited to so few brings their names, which saves a statement
+_LOCKED_SECONDS = 0.02
+_PLANE_LIMIT = 1e16  # beyond any stored point, and within what an index's float4 holds
 
 # The number of rows is the planner's estimate: counting them would read the table.
 _OPEN = """
-SELECT srid, geographic, metres_per_unit, reltuples::float8 / greatest(relpages, 1) AS rows_per_page,
+SELECT srid, geographic, metres_per_unit, c.oid::bigint AS partition, relfilenode::bigint AS file,
+    reltuples::float8 / greatest(relpages, 1) AS rows_per_page,
     pg_relation_size(c.oid) / current_setting('block_size')::integer AS pages
 FROM spdb.data_sets LEFT JOIN pg_class AS c ON c.oid = to_regclass(format('spdb.%I', 'points_' || suffix))
 WHERE name = $1::text AND kind = 'points'"""
-
-_NEAREST = f"""
-SELECT {_PACKED} AS packed FROM unnest($2::text::geometry[]) AS line, LATERAL (
-    SELECT id, geom FROM spdb.points WHERE point_set = $1::text ORDER BY geom <-> line LIMIT {{count}}) AS near"""
-
-# OFFSET 0 keeps the planner from copying an expression into each of its uses.
-_IN_ELLIPSE = """
-SELECT count(*) AS found,
-    CASE WHEN count(*) <= $8::bigint THEN string_agg(int8send(id) || float8send(x) || float8send(y), ''::bytea) END
+# Snapshots do not cover a TRUNCATE or a swap of partitions, so each statement tells which file it has read.
+_READ = "SELECT pg_relation_filenode($1::bigint::oid)::bigint AS file, count(*) AS found"
+# With the name and the limit written out, a plan can be kept, and it locks no other point set's partition.
+_TABLE = "spdb.points WHERE point_set = {name}"
+_COUNT = f"{_READ} FROM {_TABLE}"
+_FETCH = f"""{_READ},
+    CASE WHEN count(*) <= $2::bigint THEN string_agg(int8send(id) || float8send(x) || float8send(y), ''::bytea) END
         AS packed,
-    (json_object_agg(id, name) FILTER (WHERE $9::boolean))::text AS names
-FROM (
-    SELECT id, name, x, y FROM (
-        SELECT id, name, ST_X(geom) AS x, ST_Y(geom) AS y FROM spdb.points
-        WHERE point_set = $1::text AND geom && ANY (ARRAY(SELECT unnest($2::text::geometry[]))) OFFSET 0) AS boxed
-    WHERE {0} + {1} <= $7::float8
-    LIMIT $8::bigint + 1) AS inside"""
-_ON_PLANE = "(point(x, y) <-> point({x}, {y}))"
-# The haversine formula, as the hypotenuse of its two terms. The whole turn keeps a product from underflowing, which
-# PostgreSQL takes for an error.
-_HALF_DEGREE = f"{np.pi / 360}::float8"
-_ON_SPHERE = (
-    f"{2 * EARTH_RADIUS}::float8 * asin(least(1, point(0, 0) <-> point(sin((y - {{y}} + 360) * {_HALF_DEGREE}),"
-    f" sin((x - {{x}} + 360) * {_HALF_DEGREE}) * sqrt(abs(cos(radians(y + 360)) * cos(radians({{y}} + 360)))))))"
+    array_agg(name) FILTER (WHERE $2::bigint <= {_NAMED_POINTS}) AS names
+FROM"""
+_POINTS = f"SELECT id, name, ST_X(geom) AS x, ST_Y(geom) AS y FROM {_TABLE}"
+_BY_ID = f"{_FETCH} ({_POINTS} AND id = ANY ($3::text::bigint[])) AS chosen"
+_NEAREST = f"""{_FETCH} unnest($3::text::geometry[]) AS line,
+    LATERAL ({_POINTS} ORDER BY geom <-> line LIMIT {{limit}}) AS near"""
+# OFFSET 0 keeps the planner from copying an expression into each of its uses.
+_IN_ELLIPSE = f"""{_FETCH} (
+    SELECT * FROM ({_POINTS} AND geom && ANY (ARRAY(SELECT unnest($3::text::geometry[]))) OFFSET 0) AS boxed
+    WHERE {{test}} LIMIT {{limit}}) AS inside"""
+_ON_PLANE = (
+    "(point(x, y) <-> point($4::float8, $5::float8)) + (point(x, y) <-> point($6::float8, $7::float8)) <= $8::float8"
 )
-_IN_ELLIPSE_WHEN_GEOGRAPHIC = {
-    geographic: _IN_ELLIPSE.format(*(distance.format(x=f"${n}::float8", y=f"${n + 1}::float8") for n in (3, 5)))
-    for geographic, distance in ((False, _ON_PLANE), (True, _ON_SPHERE))
-}
-_LINE = np.dtype([("order", "u1"), ("type", "<u4"), ("srid", "<u4"), ("count", "<u4"), ("ends", "<f8", 4)])
+# The whole turns keep a product from underflowing, which PostgreSQL takes for an error.
+_ON_SPHERE = """point(
+    $5::float8 * cos(radians(y + 360)) * cos(radians(x - $4::float8 + 360)) + $6::float8 * sin(radians(y + 360)),
+    $8::float8 * cos(radians(y + 360)) * cos(radians(x - $7::float8 + 360)) + $9::float8 * sin(radians(y + 360))
+    ) <-> point(0, 0) <= $10::float8"""
+_LINE = np.dtype([("order", "u1"), ("type", "<u4"), ("srid", "<u4"), ("count", "<u4"), ("points", "<f8", 6)])
 _LINE_WITH_SRID = 0x20000002
 
 
@@ -74,74 +75,117 @@ class Points(NamedTuple):
 
     @staticmethod
     def joined(parts: "Sequence[Points]") -> "Points":
-        ids, xy = zip(_unpack(None), *parts, strict=True)
+        ids, xy = zip(NO_POINTS, *parts, strict=True)
         return Points(np.concatenate(ids), np.concatenate(xy))
+
+
+NO_POINTS = Points(np.empty(0, np.int64), np.empty((0, 2)))
 
 
 class PointTable:
     """For one query. It counts its statements, and keeps what they fetched."""
 
-    def __init__(self, sql: Sql, name: str, watch: Watch) -> None:
+    def __init__(self, sql: PointReads, name: str, watch: Watch) -> None:
         self.name = checked_name(name, "point set")
-        self.watch = watch
+        self.watch = Watch(_Locks(sql, watch).poll)
         self.round_trips = 0
         self.fetched: list[Points] = []
         self._sql = sql
-        self._names: dict[str, str | None] = {}  # by id
-        found = self._rows(_OPEN)
+        self._names: dict[int, str | None] = {}
+        self._literal = _literal(name)
+        found = self._rows(_OPEN, name)
         if not found:
             read_catalog(sql, name, POINTS)  # says what is wrong with the name
-        if not found or found[0][-1] is None:
-            raise NotFound(f"The point set {name!r} was replaced or dropped a moment ago. Run the query again.")
-        [(srid, geographic, metres_per_unit, rows_per_page, pages)] = found
+        [(srid, geographic, metres_per_unit, self._partition, self._file, rows_per_page, pages)] = found
         self.crs = Crs(srid, geographic, metres_per_unit)
-        self.size = round(rows_per_page * pages)
-        if pages <= _COUNTED_PAGES or self.size <= 0:
-            [(self.size,)] = self._rows("SELECT count(*) AS size FROM spdb.points WHERE point_set = $1::text")
+        if pages is None or pages <= _COUNTED_PAGES or rows_per_page <= 0:
+            [self.size] = self._read(_COUNT.format(name=self._literal))
+        else:
+            self.size = round(rows_per_page * pages)
 
     def position(self, point_id: int) -> XY:
-        statement = "SELECT ST_X(geom) AS x, ST_Y(geom) AS y FROM spdb.points WHERE point_set = $1::text"
-        found = self._rows(f"{statement} AND id = $2::bigint", point_id) if -(2**63) <= point_id < 2**63 else []
-        if not found:
+        found = self._by_id([point_id]) if -(2**63) <= point_id < 2**63 else NO_POINTS
+        if not len(found.ids):
             raise NotFound(
                 f"There is no point {point_id} in {self.name!r}. Use an id from spdb.points, or a coordinate."
             )
-        return found[0][0], found[0][1]
+        return float(found.xy[0, 0]), float(found.xy[0, 1])
 
-    def names(self, ids: list[int]) -> dict[int, str | None]:
-        statement = "SELECT id, name FROM spdb.points WHERE point_set = $1::text AND id = ANY ($2::text::bigint[])"
-        if unnamed := [key for key in map(str, ids) if key not in self._names]:
-            self._names |= {str(i): name for i, name in self._rows(statement, f"{{{','.join(unnamed)}}}")}
-        return {i: self._names[str(i)] for i in ids}
+    def names(self, ids: list[int]) -> list[str | None]:
+        unnamed = [i for i in ids if i not in self._names]
+        for first in range(0, len(unnamed), _NAMED_POINTS):
+            self._by_id(unnamed[first : first + _NAMED_POINTS])
+        return [self._names[i] for i in ids]
 
     def nearest(self, lines: Sequence[Box], count: int) -> Points:
         """The `count` points nearest to each line, as measured in coordinates. A point may come several times."""
-        [(packed,)] = self._rows(_NEAREST.format(count=count), self._geometries(lines))
-        return self._keep(packed)
+        statement = _NEAREST.format(name=self._literal, limit=count)
+        self.fetched.append(self._fetch(statement, count * len(lines), self._geometries(lines)) or NO_POINTS)
+        return self.fetched[-1]
 
-    def in_ellipse(self, boxes: Sequence[Box], source: XY, target: XY, length: float, most: int) -> Points | None:
-        """The points in the boxes with a way from source to target of at most `length`; None if over `most`."""
-        statement = _IN_ELLIPSE_WHEN_GEOGRAPHIC[self.crs.geographic]
-        parameters = self._geometries(boxes), *source, *target, length, most, most <= _NAMED_POINTS
-        [(found, packed, names)] = self._rows(statement, *parameters)
-        self._names |= json.loads(names or "{}")
-        return self._keep(packed) if found <= most else None
+    def in_ellipse(self, boxes: Sequence[Box], terms: Sequence[float], most: int) -> Points | None:
+        """The points in the boxes that pass an ellipse's test; None if there are over `most`.
+
+        On a plane, `terms` are the two foci and the greatest sum of distances from them. On a sphere, they are two
+        vectors, each as its longitude and its parts across and along the globe's axis, and a bound. That is on the
+        hypotenuse of their dot products with the point's unit vector.
+        """
+        test = _ON_SPHERE if self.crs.geographic else _ON_PLANE
+        statement = _IN_ELLIPSE.format(name=self._literal, test=test, limit=most + 1)
+        if (points := self._fetch(statement, most, self._geometries(boxes), *terms)) is not None:
+            self.fetched.append(points)
+        return points
+
+    def _by_id(self, ids: list[int]) -> Points:
+        return self._fetch(_BY_ID.format(name=self._literal), len(ids), f"{{{','.join(map(str, ids))}}}") or NO_POINTS
 
     def _geometries(self, lines: Sequence[Box]) -> str:
-        """An array of line strings, as PostGIS reads it. A box's diagonal stands for the box."""
-        records = np.array([(1, _LINE_WITH_SRID, self.crs.srid, 2, line) for line in lines], _LINE)
+        """An array of line strings, as PostGIS reads it. A box's diagonal stands for the box.
+
+        The end comes twice, since a line of three points is stored with its box. For one of two, the index would work
+        that out again at each of its entries.
+        """
+        records = np.array([(1, _LINE_WITH_SRID, self.crs.srid, 3, line + line[2:]) for line in lines], _LINE)
+        if not self.crs.geographic:
+            records["points"] = records["points"].clip(-_PLANE_LIMIT, _PLANE_LIMIT)
         return f"{{{records.tobytes().hex(':', _LINE.itemsize)}}}"
 
-    def _keep(self, packed: bytes | None) -> Points:
-        self.fetched.append(_unpack(packed))
-        return self.fetched[-1]
+    def _fetch(self, statement: str, most: int, *parameters: object) -> Points | None:
+        found, packed, names = self._read(statement, most, *parameters)
+        if found > most:
+            return None
+        rows = np.frombuffer(packed or b"", _ROW)
+        points = Points(rows["id"].astype(np.int64), rows["xy"].astype(np.float64))
+        if names:
+            self._names.update(zip(points.ids.tolist(), names, strict=True))
+        return points
+
+    def _read(self, statement: str, *parameters: object) -> Row:
+        [row] = self._rows(statement, self._partition, *parameters)
+        if row[0] is None or row[0] != self._file:
+            raise Disrupted(f"{self.name!r} was replaced or truncated while the query read it. Run the query again.")
+        return row[1:]
 
     def _rows(self, statement: str, *parameters: object) -> list[Row]:
         self.watch.poll()
         self.round_trips += 1
-        return self._sql.rows(statement, self.name, *parameters)
+        return self._sql.rows(statement, *parameters)
 
 
-def _unpack(packed: bytes | None) -> Points:
-    rows = np.frombuffer(packed or b"", _ROW)
-    return Points(rows["id"].astype(np.int64), rows["xy"].astype(np.float64))
+class _Locks:
+    """Dropping any point set locks the table of them all, so a query that takes long lets go of it now and then."""
+
+    def __init__(self, sql: PointReads, watch: Watch) -> None:
+        self._sql, self._watch = sql, watch
+        self._due = time.monotonic() + _LOCKED_SECONDS
+
+    def poll(self) -> None:
+        self._watch.poll()
+        if time.monotonic() > self._due:
+            self._sql.unlock()
+            self._due = time.monotonic() + _LOCKED_SECONDS
+
+
+def _literal(text: str) -> str:
+    """Text as SQL reads it under any settings. Of ASCII, only letters, digits and underscores stand for themselves."""
+    return "E'" + re.sub(r"[^\w\x80-\U0010ffff]", lambda found: f"\\x{ord(found[0]):02x}", text) + "'"

@@ -7,14 +7,16 @@ import numpy as np
 from spdb.errors import NoRoute
 from spdb.graph.arrays import Floats
 from spdb.queries.arguments import checked_amount, checked_choice
-from spdb.queries.points.geometry import Ellipse, Line
+from spdb.queries.points.geometry import Ellipse
 from spdb.queries.points.hop_heuristics import greedy, least_diversion
 from spdb.queries.points.route import PointRoute
 from spdb.queries.points.trip import Path, Trip, checked_flag, travel
 from spdb.queries.route import Route
 from spdb.search.hops import Hops
+from spdb.search.line import Line
+from spdb.search.waypoints import needed_stops
 from spdb.store.executor import Executor
-from spdb.store.points import Points
+from spdb.store.points import NO_POINTS, Points
 
 HEURISTICS = {"ghm": greedy, "ldm": least_diversion}
 EXACT = "a_star"
@@ -44,7 +46,7 @@ def autonomy_path(
 def _route(trip: Trip, max_hop: float, heuristic: str, exact: bool) -> Route:
     search = RangeSearch(trip, max_hop)
     if trip.line.length <= search.reach:
-        direct = trip.path(Points.joined([]))
+        direct = trip.path(NO_POINTS)
         return PointRoute(trip, direct, EXACT if exact else heuristic, heuristic, direct)
     stops = HEURISTICS[heuristic](trip, search.reach)
     first = None if stops is None else search.without_idle_stops(stops)
@@ -101,14 +103,9 @@ class RangeSearch:
                     raise self._cut_off(end, len(reached) - 1)
 
     def without_idle_stops(self, stops: Points) -> Path:
-        """Hop to the last stop in range each time. That is never longer, and it repeats no point."""
         trip = self._trip
-        xy, here, kept = np.concatenate([stops.xy, [trip.target]]), trip.source, []
-        while (last := int(np.flatnonzero(trip.space.distances(here, xy) <= self.reach)[-1])) < len(stops.ids):
-            trip.table.watch.poll()
-            kept.append(last)
-            here = xy[last]
-        return trip.path(stops.take(kept))
+        xy = np.concatenate([[trip.source], stops.xy, [trip.target]])
+        return trip.path(stops.take([row - 1 for row in needed_stops(trip.space, xy, self.reach, trip.table.watch)]))
 
     def _hops(self, xy: Floats) -> Hops:
         return Hops(self._trip.space, xy, self.reach, self._trip.table.watch)

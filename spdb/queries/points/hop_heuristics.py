@@ -13,8 +13,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from spdb.queries.points.geometry import Line, probes
+from spdb.queries.points.geometry import probes
 from spdb.queries.points.trip import Trip
+from spdb.search.line import Line
+from spdb.search.waypoints import Candidates
 from spdb.store.points import XY, Points
 
 Waypoint = tuple[int, XY]
@@ -29,20 +31,19 @@ def greedy(trip: Trip, max_hop: float) -> Points | None:
     """GHM: hop to the point in range that is nearest to where a full hop straight at the target would end."""
     space, table, seen = trip.space, trip.table, set[XY]()
     corridor, last_statement = _corridor(trip, max_hop)
+    in_corridor = Candidates(space, corridor.xy)
 
     def choices(here: XY) -> Iterator[Waypoint]:
         line = Line(space, here, trip.target)
         ideal = line.at(max_hop)
-        yield from in_range(corridor, here, ideal, max_hop)
+        yield from unseen(corridor, in_corridor.nearest(ideal, max_hop, here, max_hop))
         # The points nearest to the ideal one may all be out of range, so nearer ones are fetched as well.
         spots = ideal, line.at(max_hop / 2)
         near = table.nearest([probe for spot in spots for probe in probes(space, spot, spot)], _NEIGHBOURS)
-        yield from in_range(near, here, ideal, math.inf)
+        yield from unseen(near, Candidates(space, near.xy).nearest(ideal, math.inf, here, max_hop))
 
-    def in_range(near: Points, here: XY, ideal: XY, tolerance: float) -> Iterator[Waypoint]:
-        misses = space.distances(ideal, near.xy)
-        rows = np.flatnonzero((misses < tolerance) & (space.distances(here, near.xy) <= max_hop))
-        for row in rows[misses[rows].argsort()]:
+    def unseen(near: Points, rows: list[int]) -> Iterator[Waypoint]:
+        for row in rows:
             if (stop := _waypoint(near, row))[1] not in seen:
                 seen.add(stop[1])
                 yield stop

@@ -13,13 +13,13 @@ import numpy as np
 from spdb.errors import InvalidInput, NoRoute
 from spdb.graph.arrays import Floats
 from spdb.queries.arguments import checked_choice, checked_count
-from spdb.queries.points.geometry import Line
 from spdb.queries.points.route import PointRoute
 from spdb.queries.points.trip import Path, Trip, checked_flag, travel
 from spdb.queries.route import Route
 from spdb.search.k_stops import KStops
+from spdb.search.line import Line
 from spdb.store.executor import Executor
-from spdb.store.points import Points
+from spdb.store.points import NO_POINTS, Points
 
 Score = Callable[[Line, Floats, Floats], Floats]  # of points for a hop, from their distances to its ends
 
@@ -27,6 +27,9 @@ HEURISTICS: dict[str, Score] = {"k_ldm": Line.offsets, "lom": lambda _, from_sta
 EXACT = "branch_and_bound"
 MAX_STOPS = 1000
 MAX_EXACT_STOPS = 50
+
+_MANY_POINTS = 2000
+_LEAST_SLACK = 4e-12  # as a share of the length; just above what the search takes for a tie
 
 
 def k_stops_path(
@@ -48,7 +51,7 @@ def k_stops_path(
     checked_choice("method", method, ("auto",))
 
     def route(trip: Trip) -> Route:
-        best = first = trip.path(_insert_stops(trip, k, score) if k else Points.joined([]))
+        best = first = trip.path(_insert_stops(trip, k, score) if k else NO_POINTS)
         if exact and k and first.length > trip.line.length:
             # The best path among the points that the heuristic fetched narrows the ellipse.
             best = best_stops(trip, k, Points.joined(trip.table.fetched).distinct(), first.length) or first
@@ -60,8 +63,20 @@ def k_stops_path(
 
 
 def best_stops(trip: Trip, k: int, points: Points, limit: float) -> Path | None:
-    """The exact search. Of the points at one position it needs only k."""
-    points = _without_ends(trip, points.take(np.flatnonzero(trip.by_way_of(points.xy) < limit)))
+    """The exact search. Among many points, most hops fit under a loose limit, so it tries tight ones first."""
+    points = _without_ends(trip, points)
+    by_way_of = trip.by_way_of(points.xy)
+    slack = _LEAST_SLACK * limit if np.count_nonzero(by_way_of < limit) > _MANY_POINTS else math.inf
+    while True:
+        tried = min(trip.line.length + slack, limit)
+        best = _best_under(trip, k, points.take(np.flatnonzero(by_way_of < tried)), tried)
+        if best or tried == limit:
+            return best
+        slack *= 4
+
+
+def _best_under(trip: Trip, k: int, points: Points, limit: float) -> Path | None:
+    """Of the points at one position it needs only k."""
     points = points.take(np.lexsort((points.ids, *points.xy.T)))
     is_needed = np.ones(len(points.ids), bool)
     is_needed[k:] = (points.xy[k:] != points.xy[:-k]).any(axis=1)

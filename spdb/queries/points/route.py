@@ -16,8 +16,8 @@ class PointRoute(Route):
     def __init__(self, trip: Trip, path: Path, method: str, heuristic: str, first: Path | None) -> None:
         """`first` is the heuristic's path, unless that gave up."""
         table, ids = trip.table, path.stops.ids.tolist()
-        names = table.names(ids)
-        self.stops = [Stop(i, names[i], (), (x, y)) for i, (x, y) in zip(ids, path.stops.xy.tolist(), strict=True)]
+        stops = zip(ids, table.names(ids), path.stops.xy.tolist(), strict=True)
+        self.stops = [Stop(i, name, (), (x, y)) for i, name, (x, y) in stops]
         self.cost = path.length
         self.costs = {"distance": path.length}
         self.vertices = [trip.source_id, *ids, trip.target_id]

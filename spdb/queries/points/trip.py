@@ -11,8 +11,9 @@ from spdb.errors import InvalidInput
 from spdb.graph.arrays import Floats
 from spdb.queries.arguments import start_watch
 from spdb.queries.places import coordinate, is_id
-from spdb.queries.points.geometry import Ellipse, Line
+from spdb.queries.points.geometry import Ellipse, probes_along
 from spdb.queries.route import Route
+from spdb.search.line import Line
 from spdb.search.space import Space
 from spdb.store.attempts import attempt
 from spdb.store.crs import EARTH_RADIUS
@@ -63,11 +64,10 @@ class Trip:
         """The `count` points nearest to the middle of each piece of a line. A larger table gets shorter pieces."""
         share = min(line.length / self.line.length, 1) if self.line.length else 0
         pieces = min(max(pieces, share * self._boxes / 3, 1), _MAX_BOXES)
-        return self.table.nearest(line.pieces(math.ceil(pieces)), count).distinct()
+        return self.table.nearest(probes_along(line, math.ceil(pieces)), count).distinct()
 
     def inside(self, ellipse: Ellipse, most: int) -> Points | None:
-        axis = ellipse.axis
-        return self.table.in_ellipse(ellipse.boxes(self._boxes), axis.start, axis.end, ellipse.safe_length, most)
+        return self.table.in_ellipse(ellipse.boxes(self._boxes), ellipse.terms(), most)
 
     def optimum(self, search: Search, known: Path | None, slack: float, crowd: int) -> Path:
         """The best path, which is proved so once every point that could be on a shorter one has been searched.
@@ -89,10 +89,10 @@ class Trip:
                 )
             known = search(self.ellipse, points, known.length if known else math.inf) or known
             needed = known.length - self.line.length if known else math.inf
-            if needed <= slack:
-                assert known
+            if known and (needed <= slack or self.ellipse.is_vast):
                 return known
-            slack, points = needed if needed <= 3 * slack else 2.5 * slack, None
+            slack = needed if needed <= 3 * slack else 2.5 * slack
+            points = points if self.ellipse.is_vast else None
 
     def _end(self, place: object, argument: str) -> tuple[int | None, XY]:
         if is_id(place):
@@ -110,7 +110,7 @@ def travel(
     watch = start_watch(executor, timeout)
 
     def read() -> Route:
-        with executor.snapshot() as sql:
+        with executor.point_snapshot() as sql:
             return work(Trip(PointTable(sql, name, watch), source, target))
 
     return attempt(read, watch)

@@ -1,0 +1,60 @@
+"""psycopg's errors as spdb's: one line with a cure, which never shows the DSN's password."""
+
+import re
+from typing import Any
+
+import psycopg
+from psycopg import errors
+from psycopg.conninfo import conninfo_to_dict
+
+from spdb.errors import DatabaseUnavailable, InvalidInput, SpdbError, Timeout
+from spdb.store.attempts import Disrupted
+
+Settings = dict[str, Any]
+
+
+def checked_dsn(dsn: str) -> Settings:
+    # libpq quotes the text it cannot read, and reads the tail of a password with a bare @ or / as a host or port.
+    try:
+        settings = conninfo_to_dict(dsn)
+    except psycopg.Error:
+        settings = None
+    misread = settings is not None and "://" in dsn and re.search(r"://[^/@]*(@[^/?]*|:[^@]*/[^?]*)@", dsn)
+    if settings is None or misread:
+        raise InvalidInput(
+            "The DSN cannot be read. Write it as postgresql://user:password@host:5432/database, with any of"
+            " @ / % in the password percent-encoded, or as 'host=... dbname=... user=...'."
+        )
+    return settings
+
+
+def translate(error: psycopg.Error, settings: Settings) -> SpdbError:
+    said = one_line(error.diag.message_primary or str(error), settings)
+    for more in (error.diag.message_detail, error.diag.message_hint):
+        said += f". {one_line(more, settings)}" if more else ""
+    if isinstance(error, errors.QueryCanceled):
+        return Timeout(f"PostgreSQL stopped the statement: {said}. Raise statement_timeout if it needs longer.")
+    if isinstance(error, errors.LockNotAvailable):
+        return Timeout(f"PostgreSQL stopped waiting: {said}. End the transaction that holds the lock.")
+    if isinstance(error, errors.SerializationFailure | errors.DeadlockDetected):
+        return Disrupted(f"PostgreSQL gave way to another transaction: {said}. Try again.")
+    if isinstance(error, errors.ReadOnlySqlTransaction):
+        return SpdbError(f"PostgreSQL refused: {said}. Make changes on the primary, through a DSN that may write.")
+    if isinstance(error, errors.DiskFull | errors.OutOfMemory | errors.ConfigurationLimitExceeded):
+        return SpdbError(f"PostgreSQL ran out of room: {said}. Nothing was changed; give the server more.")
+    if isinstance(error, errors.InsufficientPrivilege):
+        return SpdbError(f"PostgreSQL refused: {said}. Ask the database's owner for access to the schema spdb.")
+    if isinstance(error, errors.InvalidSchemaName | errors.UndefinedTable | errors.UndefinedFunction):
+        return DatabaseUnavailable(f"This database is not set up for spdb ({said}). Run `spdb init`.")
+    if isinstance(error, psycopg.DataError | psycopg.IntegrityError):
+        return InvalidInput(f"PostgreSQL refused the data: {said}.")
+    if isinstance(error, psycopg.OperationalError) and (error.sqlstate or "08")[:2] in ("08", "57"):
+        return Disrupted(f"The connection to PostgreSQL was lost: {said}. Try again once it is back.")
+    return SpdbError(f"PostgreSQL reported: {said}.")
+
+
+def one_line(message: str, settings: Settings) -> str:
+    line = message.strip().partition("\n")[0].removeprefix("connection failed: ")
+    if password := settings.get("password"):
+        line = re.sub(rf"(?<!\w){re.escape(str(password))}(?!\w)", "***", line)
+    return " ".join(line.split()).rstrip(".")
