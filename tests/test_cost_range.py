@@ -67,7 +67,7 @@ def test_a_metric_that_sql_has_spoilt_can_be_repaired_in_steps(db):
 
 def test_an_ordinary_change_reads_no_other_costs(db, monkeypatch):
     network = load_town(db, "priced")
-    monkeypatch.delattr(tables, "read_costs")
+    monkeypatch.delattr(tables, "read_costs_of")
     for cost in (0, None, (12.345, None), 1e6):
         set_costs(network, "cost", {1: cost})
     assert run(db, "SELECT cost FROM spdb.edge_costs_priced WHERE metric = 'cost' AND edge_id = 1") == [(1e6,)]

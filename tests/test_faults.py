@@ -82,9 +82,9 @@ def test_a_killed_refresh_leaves_right_answers_and_can_be_run_again(db, cold):
 
 def test_a_read_whose_connection_dies_is_tried_again_and_a_write_is_not(db, cold, other, threads):
     expected = load_town(db, "cut").shortest_path(0, "inn").cost
-    for call in (lambda net: net.shortest_path(0, "inn").cost, lambda net: net.set_costs("cost", {1: 12345})):
+    for call in (lambda net: net.shortest_path(0, "inn").cost, lambda net: net.remove_pois([1])):
         network = cold("cut")
-        other.execute("LOCK TABLE spdb.pois, spdb.edge_costs")
+        other.execute("LOCK TABLE spdb.pois")
         result = threads.submit(call, network)
         run(db, "SELECT pg_terminate_backend(%s, 30000)", wait_until(lambda: lock_waiters(db)))
         other.rollback()
@@ -93,7 +93,7 @@ def test_a_read_whose_connection_dies_is_tried_again_and_a_write_is_not(db, cold
             expected = None
     assert expected is None
     assert isinstance(result.exception(), spdb.DatabaseUnavailable)
-    assert run(db, "SELECT 1 FROM spdb.edge_costs WHERE network = 'cut' AND cost = 12345") == []
+    assert run(db, "SELECT id FROM spdb.pois_cut WHERE id = 1") == [(1,)]
 
 
 def test_a_full_disk_at_the_server_is_one_line_and_loses_nothing(new_database, tmp_path, monkeypatch):

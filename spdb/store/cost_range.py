@@ -5,6 +5,7 @@ only when its own changes may have used that up.
 """
 
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -56,7 +57,9 @@ class RangeGuard:
         """`costs` are those that `session` has just written, as `set_costs` takes them."""
         pairs = [cost if isinstance(cost, tuple | list | np.ndarray) else (cost, cost) for _, cost in costs.items()]
         if pairs and not self._room.takes(np.array(pairs, np.float64)):
-            self._room.measure(self._reader.read(lambda view: _checked_costs(view, session, self._metric), self._watch))
+            edges = [int(edge) for edge, _ in costs.items()]
+            read = partial(_checked_costs, session=session, metric=self._metric, edges=edges)
+            self._room.measure(self._reader.read(read, self._watch))
 
 
 @piece(lambda view, metric: None)
@@ -64,12 +67,11 @@ def _room(view: View, metric: str) -> _Room:
     return _Room(network.way_costs(view, metric))
 
 
-def _checked_costs(view: View, session: Sql, metric: str) -> Floats:
+def _checked_costs(view: View, session: Sql, metric: str, edges: list[int]) -> Floats:
     """All of them, as `session` has changed them. `view` is of the committed data."""
     layout = network.layout(view)
-    costs = np.full((len(layout.edge_ids), 2), np.inf)
-    changed = View(view.reader, view.state, session, view.watch)
-    network.patch_costs(costs, layout.edge_ids, *tables.read_costs(changed, metric))
+    costs = network.way_costs(view, metric).reshape(-1, 2).copy()
+    network.patch_costs(costs, layout.edge_ids, *tables.read_costs_of(session, view.catalog.name, metric, edges))
     try:
         scale_costs(metric, costs.ravel(), layout.topology)
     except InvalidInput as error:

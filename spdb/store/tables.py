@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from spdb.graph.arrays import Floats
 from spdb.store.catalog import cost_aspect
+from spdb.store.executor import Sql
 from spdb.store.records import Ids, Restriction
 from spdb.store.view import View
 
@@ -34,8 +35,7 @@ def read_restrictions(view: View) -> list[Restriction]:
 
 def read_costs(view: View, metric: str) -> tuple[Ids, Floats]:
     """Edge ids, and each one's cost and reverse cost: inf where closed."""
-    rows = _read(view, "edge_costs", "edge_id", f"int8send(edge_id) || {_COSTS}", _COST_ROW, metric)
-    return rows["id"].astype(np.int64), rows["costs"].astype(np.float64)
+    return _costs(_read(view, "edge_costs", "edge_id", f"int8send(edge_id) || {_COSTS}", _COST_ROW, metric))
 
 
 def read_changed_costs(view: View, metric: str) -> tuple[Ids, Floats]:
@@ -46,7 +46,18 @@ def read_changed_costs(view: View, metric: str) -> tuple[Ids, Floats]:
             AS changed
         LEFT JOIN spdb.edge_costs c ON c.network = $1::text AND c.metric = $2::text AND c.edge_id = changed.id"""
     [(packed,)] = view.sql.rows(statement, view.catalog.name, metric, cost_aspect(metric))
-    rows = np.frombuffer(packed or b"", _COST_ROW)
+    return _costs(np.frombuffer(packed or b"", _COST_ROW))
+
+
+def read_costs_of(sql: Sql, network: str, metric: str, edges: list[int]) -> tuple[Ids, Floats]:
+    statement = f"""
+        SELECT string_agg(int8send(edge_id) || {_COSTS}, ''::bytea) AS packed FROM spdb.edge_costs
+        WHERE network = $1::text AND metric = $2::text AND edge_id = ANY ($3::bigint[])"""
+    [(packed,)] = sql.rows(statement, network, metric, edges)
+    return _costs(np.frombuffer(packed or b"", _COST_ROW))
+
+
+def _costs(rows: NDArray[np.void]) -> tuple[Ids, Floats]:
     return rows["id"].astype(np.int64), rows["costs"].astype(np.float64)
 
 
