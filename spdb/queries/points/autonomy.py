@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from spdb.errors import NoRoute
+from spdb.errors import NoRoute, check_flag
 from spdb.graph.arrays import Floats
 from spdb.queries.arguments import checked_amount, checked_choice
 from spdb.queries.points.geometry import Ellipse
 from spdb.queries.points.hop_heuristics import greedy, least_diversion
 from spdb.queries.points.route import PointRoute
-from spdb.queries.points.trip import Path, Trip, checked_flag, travel
+from spdb.queries.points.trip import Path, Trip, travel
 from spdb.queries.route import Route
 from spdb.search.hops import Hops
 from spdb.search.line import Line
@@ -37,7 +37,8 @@ def autonomy_path(
     method: str = "auto",
     timeout: float | None = None,
 ) -> Route:
-    max_hop, exact = checked_amount("max_hop", max_hop), checked_flag("exact", exact)
+    max_hop = checked_amount("max_hop", max_hop)
+    check_flag("exact", exact)
     checked_choice("heuristic", heuristic, tuple(HEURISTICS))
     checked_choice("method", method, ("auto",))
     return travel(executor, name, source, target, timeout, lambda trip: _route(trip, max_hop, heuristic, exact))

@@ -10,11 +10,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from spdb.errors import InvalidInput, NoRoute
+from spdb.errors import InvalidInput, NoRoute, check_flag
 from spdb.graph.arrays import Floats
 from spdb.queries.arguments import checked_choice, checked_count
 from spdb.queries.points.route import PointRoute
-from spdb.queries.points.trip import Path, Trip, checked_flag, travel
+from spdb.queries.points.trip import Path, Trip, travel
 from spdb.queries.route import Route
 from spdb.search.k_stops import KStops
 from spdb.search.line import Line
@@ -44,7 +44,8 @@ def k_stops_path(
     method: str = "auto",
     timeout: float | None = None,
 ) -> Route:
-    k, exact = checked_count("k", k, 0, MAX_STOPS), checked_flag("exact", exact)
+    k = checked_count("k", k, 0, MAX_STOPS)
+    check_flag("exact", exact)
     if exact and k > MAX_EXACT_STOPS:
         raise InvalidInput(f"The exact search takes up to {MAX_EXACT_STOPS} stops, not {k:,}. Pass exact=False.")
     score = HEURISTICS[checked_choice("heuristic", heuristic, tuple(HEURISTICS))]

@@ -114,9 +114,3 @@ def travel(
             return work(Trip(PointTable(sql, name, watch), source, target))
 
     return attempt(read, watch)
-
-
-def checked_flag(name: str, value: object) -> bool:
-    if not isinstance(value, bool | np.bool_):
-        raise InvalidInput(f"{name} must be True or False, not {value!r:.80}.")
-    return bool(value)
