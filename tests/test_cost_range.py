@@ -7,16 +7,7 @@ import pytest
 from questions import LAST, load_town, run
 
 import spdb
-from spdb.etl.write import update_costs
 from spdb.store import tables
-from spdb.store.cost_range import RangeGuard
-
-
-def set_costs(network, metric, costs):
-    guard = RangeGuard(network._reader, metric)
-    with network._client.transaction() as session:
-        update_costs(session, network.name, metric, costs)
-        guard.check(session, costs)
 
 
 def stored(db):
@@ -36,12 +27,12 @@ def stored(db):
 def test_the_change_that_makes_the_range_too_wide_is_refused(db, steps):
     network = load_town(db, "priced")
     for costs in steps[:-1]:
-        set_costs(network, "toll", costs)
+        network.set_costs("toll", costs)
     before, expected = stored(db), network.shortest_path(0, LAST, metric="toll").costs
     with spdb.connect(db.dsn) as fresh:
         for handle in (network, fresh.network("priced")):
             with pytest.raises(spdb.InvalidInput, match=r"No cost was changed.*too wide"):
-                set_costs(handle, "toll", steps[-1])
+                handle.set_costs("toll", steps[-1])
     assert (stored(db), network.shortest_path(0, LAST, metric="toll").costs) == (before, expected)
 
 
@@ -50,7 +41,7 @@ def test_whatever_is_accepted_can_be_searched(db):
     for step in range(60):
         size = 10 ** chance.uniform(-step / 4, step / 4)
         try:
-            set_costs(network, "cost", dict.fromkeys(chance.sample(range(1, 100), chance.choice([1, 30])), size))
+            network.set_costs("cost", dict.fromkeys(chance.sample(range(1, 100), chance.choice([1, 30])), size))
         except spdb.InvalidInput:
             refused += 1
         assert network.shortest_path(0, LAST).cost > 0
@@ -61,7 +52,7 @@ def test_a_metric_that_sql_has_spoilt_can_be_repaired_in_steps(db):
     network = load_town(db, "priced")
     run(db, "UPDATE spdb.edge_costs_priced SET cost = 1e30 WHERE edge_id IN (1, 2) AND metric = 'toll'")
     for edge in (1, 2):
-        set_costs(network, "toll", {edge: 1})
+        network.set_costs("toll", {edge: 1})
     assert network.shortest_path(0, LAST, metric="toll").cost < 1e5
 
 
@@ -69,5 +60,5 @@ def test_an_ordinary_change_reads_no_other_costs(db, monkeypatch):
     network = load_town(db, "priced")
     monkeypatch.delattr(tables, "read_costs_of")
     for cost in (0, None, (12.345, None), 1e6):
-        set_costs(network, "cost", {1: cost})
+        network.set_costs("cost", {1: cost})
     assert run(db, "SELECT cost FROM spdb.edge_costs_priced WHERE metric = 'cost' AND edge_id = 1") == [(1e6,)]

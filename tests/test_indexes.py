@@ -6,6 +6,7 @@ import networkx as nx
 import numpy as np
 import psycopg
 import pytest
+from questions import run
 from scenes import grid_rows
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -97,10 +98,10 @@ def test_a_refresh_leaves_an_index_that_was_built_anew_meanwhile(grid, monkeypat
     assert (grid.indexes()[-1].options, grid.indexes()[-1].stale) == ({"count": 3}, False)
 
 
-def test_a_cost_too_large_to_add_up_stops_only_its_own_metric(grid):
+def test_a_cost_too_large_to_add_up_stops_only_its_own_metric(db, grid):
     grid.build_index("landmarks", metric="toll")
     expected = grid.shortest_path(0, 624).cost
-    grid.set_costs("toll", {1: 1e30})
+    run(db, f"UPDATE spdb.edge_costs_{grid.name} SET cost = 1e30 WHERE metric = 'toll' AND edge_id = 1")
     with pytest.raises(spdb.InvalidInput, match="too wide"):
         grid.shortest_path(0, 624, metric="toll")
     assert grid.shortest_path(0, 624).costs == grid.snapshot().shortest_path(0, 624).costs == {"cost": expected}

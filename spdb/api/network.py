@@ -16,6 +16,7 @@ from spdb.queries.indexing import Indexer, IndexInfo, MetricNames, list_indexes
 from spdb.queries.snapshot import PinnedReader, pin
 from spdb.store.catalog import Catalog
 from spdb.store.client import Client
+from spdb.store.cost_range import RangeGuard
 from spdb.store.pois import category_counts
 from spdb.store.records import LoadReport
 
@@ -108,8 +109,10 @@ class Network(PathQueries, BudgetQueries, ErrandQueries, AutonomyQueries):
         """Give edges a new cost in their open directions, or a (cost, reverse_cost) in which None closes one."""
         from spdb.etl.write import update_costs
 
-        with self._writer().transaction() as session:
+        client, guard = self._writer(), RangeGuard(self._reader, metric)
+        with client.transaction() as session:
             update_costs(session, self.name, metric, costs)
+            guard.check(session, costs)
 
     def build_index(
         self, kind: str, *, metric: MetricNames = None, timeout: float | None = None, **options: Any
