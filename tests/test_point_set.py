@@ -157,7 +157,7 @@ def test_an_open_truncate_holds_up_no_other_data_set(db, many):
 def test_a_kept_plan_uses_gist(db, many):
     with closing(Client(db.dsn)) as client:
         for _ in range(10):
-            autonomy_path(client, "many", *ENDS, 900_000)
+            k_stops_path(client, "many", *ENDS, 5)
         kept = client.rows("SELECT statement FROM pg_prepared_statements WHERE generic_plans > 0")
         assert any("&& ANY" in statement for (statement,) in kept)
         assert any("<-> line" in statement for (statement,) in kept)
@@ -165,8 +165,8 @@ def test_a_kept_plan_uses_gist(db, many):
         with client.point_snapshot() as sql:
             [before] = sql.rows(scans)
             journey = trip.Trip(PointTable(sql, "many", Watch()), *ENDS)
-            journey.near(journey.line, 12)
-            journey.inside(Ellipse(journey.line, 1000), 2000)
+            journey.near(journey.line, 7)
+            journey.inside(Ellipse(journey.line, 1000), 240)
             [after] = sql.rows(scans)
         assert after[0] == before[0] and after[1] > before[1]
 

@@ -104,8 +104,13 @@ class _PointSnapshot(Session):
     _is_locked = True
 
     def rows(self, statement: str, *parameters: object) -> list[Row]:
+        """Planning would take a fifth of a query's time, but a pooler in transaction mode loses prepared statements."""
         self._is_locked = True
-        return super().rows(statement, *parameters)
+        self.connection.prepare_threshold = _PREPARE_AFTER if self.connection.is_direct else None
+        try:
+            return super().rows(statement, *parameters)
+        finally:
+            self.connection.prepare_threshold = None
 
     def unlock(self) -> None:
         if self._is_locked:
@@ -140,12 +145,7 @@ class Client:
     @contextmanager
     def point_snapshot(self) -> Iterator[_PointSnapshot]:
         with self._reading(_LOCK_POINTS) as connection:
-            # Planning would take a fifth of a query's time. A pooler in transaction mode loses prepared statements.
-            connection.prepare_threshold = _PREPARE_AFTER if connection.is_direct else None
-            try:
-                yield _PointSnapshot(connection)
-            finally:
-                connection.prepare_threshold = None
+            yield _PointSnapshot(connection)
 
     @contextmanager
     def transaction(self) -> Iterator[Session]:

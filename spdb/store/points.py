@@ -44,7 +44,8 @@ _FETCH = f"""{_READ},
 FROM"""
 _POINTS = f"SELECT id, name, ST_X(geom) AS x, ST_Y(geom) AS y FROM {_TABLE}"
 _BY_ID = f"{_FETCH} ({_POINTS} AND id = ANY ($3::text::bigint[])) AS chosen"
-_NEAREST = f"""{_FETCH} unnest($3::text::geometry[]) AS line,
+# A subquery hides the array from the planner, which would otherwise plan anew for each one.
+_NEAREST = f"""{_FETCH} unnest((SELECT $3::text::geometry[])) AS line,
     LATERAL ({_POINTS} ORDER BY geom <-> line LIMIT {{limit}}) AS near"""
 # OFFSET 0 keeps the planner from copying an expression into each of its uses.
 _IN_ELLIPSE = f"""{_FETCH} (
