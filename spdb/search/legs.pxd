@@ -25,7 +25,6 @@ cdef extern from * nogil:
     public:
         Heap heap;
         std::vector<Entry> found;
-        size_t settled_count() const { return count; }
         bool has(int32_t item) { return count && place(item) >= 0; }
         bool settle(int32_t item) {
             if (3 * count >= 2 * settled.size()) {
@@ -47,7 +46,6 @@ cdef extern from * nogil:
     cdef cppclass Cursor "spdb::Cursor":
         Heap heap
         vector[Entry] found
-        size_t settled_count()
         bint has(int32_t item)
         bint settle(int32_t item) except +  # False when it was settled before
         void close()

@@ -40,5 +40,5 @@ def _values(tag: object) -> list[str]:
 
 
 def _text(value: object) -> str:
-    """A number is the same whether a file's reader kept it as text or not."""
+    """A whole number is the same whether a file's reader kept it as text or not."""
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip().casefold()
