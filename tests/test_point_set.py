@@ -80,6 +80,12 @@ def test_neighbours_and_candidates_come_through_gist(db, many):
     assert any("Order By: (geom <->" in plan for plan in plans)
 
 
+def test_near_points_share_pages(db, many):
+    square = "SELECT count(*), count(DISTINCT (ctid::text::point)[0]) FROM spdb.points_many WHERE geom && %s"
+    [(points, pages)] = run(db, square % "ST_MakeEnvelope(5, 5, 25, 25, 4326)")
+    assert pages < points / 20
+
+
 def test_stats_tell_the_work_done(db, many):
     statements = []
     client = Observed(db.dsn, lambda _, statement, __: statements.append(statement))

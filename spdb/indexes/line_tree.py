@@ -15,7 +15,7 @@ def build_line_tree(starts: NDArray[np.int64], xy: Floats, watch: Watch) -> Arra
     if not len(edges):
         return {"edges": edges, "boxes": np.empty((0, 4)), "level_starts": offsets(np.array([0]))}
     boxes = _enclosing(xy, xy, starts[edges], watch)
-    order = np.argsort(_z_order(boxes[:, :2] / 2 + boxes[:, 2:] / 2, watch), kind="stable")
+    order = np.argsort(z_order(boxes[:, :2] / 2 + boxes[:, 2:] / 2, watch), kind="stable")
     watch.poll()
     levels = [boxes[order]]
     while len(below := levels[-1]) > 1:
@@ -33,7 +33,7 @@ def _enclosing(lows: Floats, highs: Floats, group_starts: NDArray[np.int64], wat
     return np.column_stack(sides)
 
 
-def _z_order(points: Floats, watch: Watch) -> NDArray[np.int64]:
+def z_order(points: Floats, watch: Watch) -> NDArray[np.int64]:
     watch.poll()
     low = points.min(axis=0)
     watch.poll()

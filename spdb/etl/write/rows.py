@@ -8,6 +8,8 @@ import numpy as np
 from spdb.errors import InvalidInput
 from spdb.etl.write import binary
 from spdb.etl.write.binary import Field
+from spdb.graph.watch import Watch
+from spdb.indexes.line_tree import z_order
 from spdb.progress import stage
 from spdb.store.client import Session
 from spdb.store.layout import positions
@@ -72,9 +74,14 @@ def own_or_counted_ids(records: PointRecords) -> Ids:
 
 
 def point_rows(records: PointRecords, ids: Ids, srid: int) -> Rows:
+    """In Z-order, so that the points of one region share few pages."""
+    order = np.argsort(z_order(records.xy, Watch()), kind="stable") if len(ids) else ids
+
     def fields(part: slice) -> list[Field]:
-        names = binary.texts(records.names[part])
-        return [binary.bigints(ids[part]), names, binary.points(records.xy[part], srid), _tags(records.tags, part)]
+        rows = order[part]
+        names, tags = ([column[row] for row in rows.tolist()] for column in (records.names, records.tags))
+        xy = binary.points(records.xy[rows], srid)
+        return [binary.bigints(ids[rows]), binary.texts(names), xy, binary.jsonb(tags)]
 
     return Rows("points", "point_set, id, name, geom, tags", len(ids), fields)
 
