@@ -18,7 +18,7 @@ from spdb.store.catalog import Catalog
 from spdb.store.client import Client
 from spdb.store.cost_range import RangeGuard
 from spdb.store.pois import category_counts
-from spdb.store.records import LoadReport
+from spdb.store.records import LoadReport, stored_report
 
 if TYPE_CHECKING:
     from concurrent.futures import Executor
@@ -45,7 +45,7 @@ class Network(PathQueries, BudgetQueries, ErrandQueries, AutonomyQueries):
     @property
     def load_report(self) -> LoadReport:
         """What the load did and skipped."""
-        return LoadReport.from_json(self._catalog().load_report)
+        return stored_report(self._catalog().load_report)
 
     def snapshot(self) -> "Network":
         """The network pinned to its data as it is now. Its queries skip the check for changes."""

@@ -9,7 +9,7 @@ from spdb.queries.points.k_stops import k_stops_path
 from spdb.queries.route import Route
 from spdb.store.catalog import POINTS, read_catalog
 from spdb.store.client import Client
-from spdb.store.records import LoadReport
+from spdb.store.records import LoadReport, stored_report
 
 if TYPE_CHECKING:
     from shapely import Point
@@ -41,7 +41,7 @@ class PointSet:
     @property
     def load_report(self) -> LoadReport:
         """What the load did and skipped."""
-        return LoadReport.from_json(read_catalog(self._client, self.name, POINTS).load_report)
+        return stored_report(read_catalog(self._client, self.name, POINTS).load_report)
 
     def autonomy_path(
         self,

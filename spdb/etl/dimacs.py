@@ -15,7 +15,8 @@ from spdb.etl.paths import local
 from spdb.etl.rows.files import read_blocks
 from spdb.etl.rows.table import Mask
 from spdb.etl.rows.text import marked_encoding
-from spdb.store.records import Floats, Ids, LoadReport, NetworkRecords
+from spdb.graph.arrays import Floats
+from spdb.store.records import Ids, LoadReport, NetworkRecords
 
 FilePath = str | os.PathLike[str]
 

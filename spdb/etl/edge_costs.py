@@ -9,7 +9,7 @@ from spdb.etl.rows.header import Guesses, Header, fold
 from spdb.etl.rows.numbers import read_numbers
 from spdb.etl.rows.table import Mask, Table
 from spdb.etl.rows.tags import to_text
-from spdb.store.records import Floats
+from spdb.graph.arrays import Floats
 
 _LENGTHS = ("length", "length_m", "distance")
 _ONE_WAY = {

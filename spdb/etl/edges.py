@@ -16,9 +16,10 @@ from spdb.etl.rows.positions import choose_position, no_position, read_positions
 from spdb.etl.rows.shapes import read_shapes, to_stored_srid
 from spdb.etl.rows.table import Table, sentence
 from spdb.etl.rows.tags import read_tags
+from spdb.graph.arrays import Floats
 from spdb.store.crs import Crs, read_crs
 from spdb.store.executor import Sql
-from spdb.store.records import Floats, Ids, JsonTexts, LoadReport, NetworkRecords
+from spdb.store.records import Ids, JsonTexts, LoadReport, NetworkRecords
 
 _EDGE: Guesses = {
     "id": ("id", "edge_id", "link_id", "gid", "fid", FEATURE_ID),

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from spdb.graph.arrays import offsets
+from spdb.graph.arrays import Floats, offsets
 from spdb.store.crs import EARTH_RADIUS
-from spdb.store.records import Floats, Ids
+from spdb.store.records import Ids
 
 _NOISE = 1e-10  # of the largest coordinate: at most 2 mm on the globe
 

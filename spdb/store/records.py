@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from spdb.graph.arrays import Floats
+
 Ids = NDArray[np.int64]
-Floats = NDArray[np.float64]
 JsonTexts = Sequence[str | None]  # a JSON object per row, or None for no tags
 
 
@@ -67,22 +68,6 @@ class LoadReport:
     notes: list[str] = field(default_factory=list)
     ids: list[int] = field(default_factory=list, repr=False)  # of POIs or points that were added, in row order
 
-    def to_json(self) -> str:
-        """The counts go as pairs, because jsonb does not keep the order of keys."""
-        pairs = {"loaded": list(self.loaded.items()), "skipped": list(self.skipped.items())}
-        return json.dumps(
-            pairs | {"largest_component": self.largest_component, "notes": self.notes}, ensure_ascii=False, default=int
-        )
-
-    @classmethod
-    def from_json(cls, text: str | None) -> "LoadReport":
-        stored = json.loads(text or "{}")
-        return cls(**stored | {counts: dict(stored.get(counts, ())) for counts in ("loaded", "skipped")})
-
-    def skip(self, reason: str, count: int = 1) -> None:
-        if count:
-            self.skipped[reason] = self.skipped.get(reason, 0) + count
-
     def __str__(self) -> str:
         lines = ["Loaded " + ", ".join(f"{count:,} {what}" for what, count in self.loaded.items()) + "."]
         lines += [f"Skipped {count:,} {reason}." for reason, count in self.skipped.items()]
@@ -91,3 +76,21 @@ class LoadReport:
                 f"The largest strongly connected component holds {self.largest_component:.1%} of the vertices."
             )
         return "\n".join([*lines, *self.notes])
+
+
+def count_skipped(report: LoadReport, reason: str, count: int = 1) -> None:
+    if count:
+        report.skipped[reason] = report.skipped.get(reason, 0) + count
+
+
+def report_json(report: LoadReport) -> str:
+    """The counts go as pairs, because jsonb does not keep the order of keys."""
+    pairs = {"loaded": list(report.loaded.items()), "skipped": list(report.skipped.items())}
+    return json.dumps(
+        pairs | {"largest_component": report.largest_component, "notes": report.notes}, ensure_ascii=False, default=int
+    )
+
+
+def stored_report(text: str | None) -> LoadReport:
+    stored = json.loads(text or "{}")
+    return LoadReport(**stored | {counts: dict(stored.get(counts, ())) for counts in ("loaded", "skipped")})

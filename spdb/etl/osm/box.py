@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spdb.errors import InvalidInput
-from spdb.store.records import Floats
+from spdb.graph.arrays import Floats
 
 Box = tuple[float, float, float, float]
 

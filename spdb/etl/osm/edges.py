@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from spdb.etl.osm import opl
 from spdb.etl.osm.box import Box, inside
 from spdb.etl.osm.scan import Extract, to_json
+from spdb.graph.arrays import Floats
 from spdb.store.crs import EARTH_RADIUS
 from spdb.store.layout import positions
-from spdb.store.records import Floats, Ids, LoadReport, NetworkRecords
+from spdb.store.records import Ids, LoadReport, NetworkRecords, count_skipped
 
 _DECIMALS = 3
 _SEAM = 1e-5  # degrees, about a metre: how near the antimeridian, and each other, the two ends of a cut road lie
@@ -44,8 +45,10 @@ def cut_ways(extract: Extract, box: Box | None, report: LoadReport) -> Roads:
     edge_way = way_of[first]
     used = np.bincount(edge_way, minlength=len(ways)) > 0
     report.loaded["ways"] = int(used.sum())
-    report.skip("ways with no two successive nodes in the " + ("bounding box" if box else "file"), int((~used).sum()))
-    report.skip("stretches of road next to a node that the file lacks", int(np.isnan(steps).sum()))
+    count_skipped(
+        report, "ways with no two successive nodes in the " + ("bounding box" if box else "file"), int((~used).sum())
+    )
+    count_skipped(report, "stretches of road next to a node that the file lacks", int(np.isnan(steps).sum()))
 
     metres = np.add.reduceat(np.where(drawn, steps, 0.0), first) if len(first) else np.empty(0)
     line_starts = np.append(0, np.cumsum(last - first + 1))

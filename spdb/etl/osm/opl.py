@@ -7,7 +7,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from spdb.store.records import Floats, Ids
+from spdb.graph.arrays import Floats
+from spdb.store.records import Ids
 
 _ESCAPE = re.compile(r"%([0-9a-f]+)%")
 _NODE_ID = re.compile(rb"n(-?\d+)")

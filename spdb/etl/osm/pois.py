@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 from spdb.etl.osm import opl
 from spdb.etl.osm.box import Box, inside
 from spdb.etl.osm.scan import Extract
-from spdb.store.records import Floats, LoadReport, PoiRecords
+from spdb.graph.arrays import Floats
+from spdb.store.records import LoadReport, PoiRecords, count_skipped
 
 # Nodes, ways and relations are numbered apart in OSM. These keep the digits readable and the sum exact in a double.
 _ID_OFFSETS = {"n": 0, "w": 2 * 10**15, "r": 4 * 10**15}
@@ -28,14 +29,14 @@ def place_pois(extract: Extract, box: Box | None, report: LoadReport) -> PoiReco
 
     keys = [(kind, osm_id) for kind, ids in zip("nwr", (nodes, ways, relations), strict=True) for osm_id in ids]
     kept = inside(xy, box)
-    report.skip("POIs with no position in the " + ("bounding box" if box else "file"), int((~kept).sum()))
+    count_skipped(report, "POIs with no position in the " + ("bounding box" if box else "file"), int((~kept).sum()))
     rows: dict[int, int] = {}
     for row in np.flatnonzero(kept).tolist():
         kind, osm_id = keys[row]
         poi_id = osm_id + _ID_OFFSETS[kind] * (-1 if osm_id < 0 else 1)
         if abs(poi_id) < 2**63:
             rows.setdefault(poi_id, row)
-    report.skip("POIs whose ids are too large to keep apart", int(kept.sum()) - len(rows))
+    count_skipped(report, "POIs whose ids are too large to keep apart", int(kept.sum()) - len(rows))
     pois = [extract.pois[keys[row][0]][keys[row][1]] for row in rows.values()]
     return PoiRecords(
         ids=np.array(list(rows), np.int64),

@@ -13,7 +13,7 @@ from spdb.etl.osm.scan import Extract
 from spdb.etl.osm.source import local_file
 from spdb.etl.osm.turns import forbidden_sequences
 from spdb.progress import stage
-from spdb.store.records import LoadReport, NetworkRecords
+from spdb.store.records import LoadReport, NetworkRecords, count_skipped
 
 
 def read_osm(
@@ -30,7 +30,7 @@ def read_osm(
 
     report = LoadReport(loaded={"vertices": 0, "edges": 0})
     for reason, count in extract.skipped.most_common():
-        report.skip(reason, count)
+        count_skipped(report, reason, count)
     roads = cut_ways(extract, box, report)
     network = roads.network
     if not len(network.edge_ids):

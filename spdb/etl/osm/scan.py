@@ -18,8 +18,9 @@ from spdb.etl.osm.box import Box, inside
 from spdb.etl.osm.passes import Passes, open_passes
 from spdb.etl.osm.rules import Road, Rules
 from spdb.etl.osm.source import OsmFile
+from spdb.graph.arrays import Floats
 from spdb.store.layout import positions
-from spdb.store.records import Floats, Ids
+from spdb.store.records import Ids
 
 to_json = json.JSONEncoder(ensure_ascii=False, separators=(",", ":")).encode
 _ALL = slice(None)

@@ -10,7 +10,7 @@ import numpy as np
 
 from spdb.etl.osm.edges import Roads
 from spdb.etl.osm.scan import Extract, Turn
-from spdb.store.records import LoadReport, Restriction
+from spdb.store.records import LoadReport, Restriction, count_skipped
 
 
 class _Arc(NamedTuple):
@@ -83,7 +83,7 @@ def forbidden_sequences(extract: Extract, roads: Roads, report: LoadReport) -> l
         if paths == _APART and _paths(turn, two_way) != _APART:
             paths = "on a move that one-way streets already rule out"
         if isinstance(paths, str):
-            report.skip(f"turn restrictions {paths}")
+            count_skipped(report, f"turn restrictions {paths}")
             continue
         obeyed += 1
         if turn.kind.startswith("no_"):

@@ -12,7 +12,8 @@ import numpy as np
 from spdb.errors import InvalidInput
 from spdb.etl.rows.header import FEATURE_ID, Header
 from spdb.etl.rows.table import Column, Mask, Table, TextColumn, is_blank, sentence
-from spdb.store.records import Floats, Ids
+from spdb.graph.arrays import Floats
+from spdb.store.records import Ids
 
 _NOTHING = frozenset(("", "na", "n/a", "#n/a", "nan", "null", "none", "<na>", "\\n"))
 _SPACES = " \xa0\u202f\u2009'\u2019"

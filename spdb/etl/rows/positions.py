@@ -8,9 +8,9 @@ from spdb.etl.rows.header import POSITION, Header
 from spdb.etl.rows.numbers import read_numbers
 from spdb.etl.rows.shapes import FROM_GEOMETRY, read_shapes, to_stored_srid
 from spdb.etl.rows.table import Table, is_blank
+from spdb.graph.arrays import Floats
 from spdb.store.crs import Crs
 from spdb.store.executor import Sql
-from spdb.store.records import Floats
 
 
 def choose_position(table: Table, header: Header, crs: Crs) -> tuple[str, str] | None:

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from spdb.errors import InvalidInput
 from spdb.etl.rows.objects import srid_of
 from spdb.etl.rows.table import Table, is_blank, sentence
+from spdb.graph.arrays import Floats
 from spdb.store.crs import CHECK_SRID, WKT_KIND, Crs, read_crs, refusing_geometry, transform
 from spdb.store.executor import Sql
-from spdb.store.records import Floats, Ids
+from spdb.store.records import Ids
 
 Shapes = NDArray[np.object_]
 

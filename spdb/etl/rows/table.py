@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spdb.errors import InvalidInput, check_flag
-from spdb.store.records import Ids, LoadReport
+from spdb.store.records import Ids, LoadReport, count_skipped
 
 Mask = NDArray[np.bool_]
 
@@ -108,7 +108,7 @@ class Table:
                 which, them = ("it", "it") if count == 1 else (f"the {count:,} bad rows", "them")
                 cure = "the query" if self.from_query else f"{which}, or skip {them} with skip_bad_rows"
                 raise InvalidInput(sentence(f"{fault} Correct {cure}."))
-            report.skip(f"bad {'row' if count == 1 else 'rows'} of {self.origin}", count)
+            count_skipped(report, f"bad {'row' if count == 1 else 'rows'} of {self.origin}", count)
             report.notes.append(f"The first bad row: {fault}")
         return np.flatnonzero(~self.bad)
 

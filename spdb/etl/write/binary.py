@@ -13,7 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from spdb.store.records import Floats, Ids, JsonTexts
+from spdb.graph.arrays import Floats
+from spdb.store.records import Ids, JsonTexts
 
 Bytes = NDArray[np.uint8]
 

@@ -12,7 +12,7 @@ from spdb.etl.write.swap import swap
 from spdb.store.catalog import cost_aspect, lock_data_set
 from spdb.store.client import Session
 from spdb.store.crs import Crs
-from spdb.store.records import LoadReport, NetworkRecords, PointRecords
+from spdb.store.records import LoadReport, NetworkRecords, PointRecords, report_json
 
 # An update, because deleting the row would block the triggers of writers whose locks the swap then waits for.
 _REGISTER = """
@@ -91,7 +91,7 @@ def _claim(session: Session, name: str, replace: bool) -> str | None:
 
 def _register(session: Session, new: Staging, report: LoadReport) -> None:
     """Give the name a new generation, with no indexes and an empty log."""
-    described = storable_json(report.to_json())
+    described = storable_json(report_json(report))
     crs = new.crs.srid, new.crs.geographic, float(new.crs.metres_per_unit)
     session.rows(_REGISTER, new.name, new.kind, *crs, new.metrics, partition_suffix(new.name), described.decode())
     session.rows("DELETE FROM spdb.indexes WHERE data_set = $1::text", new.name)

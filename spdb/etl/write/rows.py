@@ -8,12 +8,13 @@ import numpy as np
 from spdb.errors import InvalidInput
 from spdb.etl.write import binary
 from spdb.etl.write.binary import Field
+from spdb.graph.arrays import Floats
 from spdb.graph.watch import Watch
 from spdb.indexes.line_tree import z_order
 from spdb.progress import stage
 from spdb.store.client import Session
 from spdb.store.layout import positions
-from spdb.store.records import Floats, Ids, JsonTexts, NetworkRecords, PointRecords, PoiRecords
+from spdb.store.records import Ids, JsonTexts, NetworkRecords, PointRecords, PoiRecords
 
 _BATCH = 4096  # small enough for the server to store one while the next is packed
 
