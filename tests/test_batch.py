@@ -1,7 +1,10 @@
 """Batches, snapshots, threads, forks and pickles."""
 
+import contextlib
+import copy
 import csv
 import io
+import itertools
 import json
 import multiprocessing
 import os
@@ -15,7 +18,8 @@ from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 import numpy as np
 import psycopg
 import pytest
-from scenes import grid_rows
+from hypothesis import given, settings
+from scenes import grid_rows, scenes
 
 import spdb
 from spdb.graph.sites import Sites
@@ -61,11 +65,38 @@ def test_a_batch_equals_its_queries_one_by_one(grid, expected):
     assert grid.batch("shortest_path", []) == []
 
 
+def test_rows_of_two_vertices_may_lie_among_others_in_any_form(grid, expected):
+    rows = [*PAIRS * 2, *({"target": np.int32(b), "source": a} for a, b in PAIRS * 2), *(([a], b) for a, b in PAIRS)]
+    assert summary(grid.batch("shortest_path", rows)) == expected * 5
+    detours = [grid.shortest_path(*pair, metric="toll", avoid=[210]) for pair in PAIRS[:9]]
+    assert summary(grid.batch("shortest_path", PAIRS[:9], metric="toll", avoid=[210])) == summary(detours)
+    with pytest.raises(spdb.InvalidInput, match="Row 0 of the batch: method"):
+        grid.batch("shortest_path", PAIRS, method="guess")
+
+
+@settings(max_examples=15)
+@given(scenes())
+def test_a_batch_of_all_pairs_has_every_field_of_the_single_queries(db, scene):
+    def alone(pair, **options):
+        with contextlib.suppress(spdb.NoRoute):
+            return network.shortest_path(*pair, **options)
+
+    def fields(route):
+        return route and (vars(copy.copy(route)) | {"_points": route.geometry.wkb})
+
+    network, pairs = scene.load(db), list(itertools.product(scene.vertices, repeat=2))
+    for options in ({}, {"metric": "toll"}, {"method": "dijkstra"}):
+        routes = network.batch("shortest_path", pairs, **options)
+        assert list(map(fields, routes)) == [fields(alone(pair, **options)) for pair in pairs]
+
+
 @pytest.mark.parametrize(
     ("query", "rows", "says"),
     [
         ("route", [], "query_name must be"),
         ("shortest_path", [(0, 1), (0, 999)], "Row 1 of the batch: There is no vertex 999"),
+        ("shortest_path", [(0, 1)] * 300 + [(2**70, 1)], "Row 300 of the batch: There is no vertex"),
+        ("shortest_path", [(0, True)], "Row 0 of the batch: target must be"),
         ("shortest_path", [(0,)], "Row 0 .* 'target'"),
         ("shortest_path", [0, 1], "Row 0 .* tuple or a dict"),
     ],

@@ -41,6 +41,12 @@ class Answer:
         self.source = source
         self.target = target
 
+    def with_question(self, question: Question, source: Place, target: Place) -> "Answer":
+        """Another question's answer, on the same data and by the same metric and method."""
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), question=question, paths=question.answer, source=source, target=target)
+        return other
+
     def routes(self) -> Routes:
         return Routes(len(self.paths), lambda path: NetworkRoute(self, path), self.state.catalog.crs.srid)
 

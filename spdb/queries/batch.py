@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from spdb.errors import InvalidInput, NoRoute, SpdbError
 from spdb.queries.arguments import checked_choice, start_watch
 from spdb.queries.crew import Crew
-from spdb.queries.jobs import Job, Plan, rereadable
+from spdb.queries.jobs import Arguments, Job, Plan, rereadable
+from spdb.queries.vertex_pairs import plan_pairs
 from spdb.store.attempts import clear_shortages
 from spdb.store.reader import Reader
 from spdb.store.view import View
@@ -18,9 +19,8 @@ from spdb.store.view import View
 if TYPE_CHECKING:
     from concurrent.futures import Executor
 
-Arguments = tuple[tuple[Any, ...], dict[str, Any]]
-
 _NO_OPTIONS: dict[str, Any] = {}
+_BLOCK_ROWS = 256
 _CHUNKS = 32
 _MAX_CHUNK_ROWS = 1000
 _POLL_SECONDS = 0.05
@@ -109,18 +109,26 @@ def _run_chunk(
 ) -> list[Any]:
     plan, watch = plan_of(query), start_watch(reader.executor, timeout)
 
-    def plan_all(view: View) -> list[Job[Any]]:
-        crew.discard()  # of a first try
+    def plan_block(view: View, start: int) -> Callable[[], list[Any]]:
+        block = rows[start : start + _BLOCK_ROWS]
+        if query == "shortest_path" and (bulk := plan_pairs(view, block, shared)):
+            watch.poll()
+            crew.add(bulk)
+            return bulk.finish
         jobs = []
-        for number, row in enumerate(rows, first):
+        for number, row in enumerate(block, first + start):
             jobs.append(_plan_row(view, plan, number, row, shared))
             crew.add(jobs[-1])
-        return jobs
+        return lambda: [_finish(job) for job in jobs]
+
+    def plan_all(view: View) -> list[Callable[[], list[Any]]]:
+        crew.discard()  # of a first try
+        return [plan_block(view, start) for start in range(0, len(rows), _BLOCK_ROWS)]
 
     with clear_shortages("The batch", "Give it fewer rows at a time"), Crew(len(rows), watch) as crew:
-        jobs = reader.read(plan_all, watch)
+        finishers = reader.read(plan_all, watch)
         crew.complete()
-        return [_finish(job) for job in jobs]
+        return [result for finish in finishers for result in finish()]
 
 
 def _finish(job: Job[Any]) -> Any:

@@ -14,17 +14,17 @@ from spdb.graph.watch import Watch
 from spdb.queries.jobs import Job, Pool
 from spdb.search.backlog import Backlog
 
-_MOST_JOBS_PER_CALL = 64
+_MOST_QUESTIONS_PER_CALL = 64
 _JOIN_SECONDS = 0.01
 
 
 class Crew:
-    def __init__(self, job_count: int, watch: Watch) -> None:
+    def __init__(self, row_count: int, watch: Watch) -> None:
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        self._jobs_per_call = max(1, min(_MOST_JOBS_PER_CALL, job_count // (4 * cores)))
-        self._wanted = min(cores, job_count) - 1
+        self._questions_per_call = max(1, min(_MOST_QUESTIONS_PER_CALL, row_count // (4 * cores)))
+        self._wanted = min(cores, row_count) - 1
         self._watch = watch
-        self._added = 0
+        self._uncalled = 0  # questions added since the last call
         self._backlogs: dict[Pool, Backlog] = defaultdict(Backlog)
         self._calls: SimpleQueue[Pool | None] = SimpleQueue()  # each sends a thread to a backlog; None ends one
         self._helpers: list[tuple[threading.Thread, Watch]] = []
@@ -43,8 +43,9 @@ class Crew:
 
     def add(self, job: Job[Any]) -> None:
         self._backlogs[job.pool].add(job.questions)
-        self._added += 1
-        if self._added % self._jobs_per_call == 0:
+        self._uncalled += len(job.questions)
+        if self._uncalled >= self._questions_per_call:
+            self._uncalled = 0
             self._call(job.pool)
 
     def discard(self) -> None:

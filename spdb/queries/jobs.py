@@ -53,6 +53,7 @@ class Job(Generic[T]):
 
 
 Plan = Callable[..., Job[T]]
+Arguments = tuple[tuple[Any, ...], dict[str, Any]]
 
 
 def ask(reader: Reader, plan: Plan[T], timeout: float | None, /, *args: Any, **options: Any) -> T:
@@ -66,9 +67,9 @@ def ask(reader: Reader, plan: Plan[T], timeout: float | None, /, *args: Any, **o
         raise out_of_memory("The query", "Ask for less") from None
 
 
-def rereadable(args: tuple[Any, ...], options: dict[str, Any]) -> tuple[tuple[Any, ...], dict[str, Any]]:
+def rereadable(args: tuple[Any, ...], options: dict[str, Any]) -> Arguments:
     """A plan may run twice, and would find an iterator empty the second time."""
-    for value in (*args, *options.values()):
+    for value in (*args, *options.values()) if options else args:
         if hasattr(value, "__next__"):
             return tuple(map(_listed, args)), {name: _listed(option) for name, option in options.items()}
     return args, options

@@ -37,11 +37,10 @@ def plan(
 ) -> Job[Route]:
     metric, method = checked_metric(view, metric), checked_choice("method", method, METHODS)
     start, end = resolve(view, source, "source", max_snap), resolve(view, target, "target", max_snap)
-    if within is None and avoid is None and method != "pb_tree":
-        used, pool = _solvers(view, metric, method, _is_vertex(start) and _is_vertex(end))
-        if used == "hierarchy" or method == "dijkstra" or _tree(view, metric) is None:
-            question = Question(start.sites, end.sites)
-            return Job(pool, [question], Answer(view, question, metric, used, start, end).route)
+    between_vertices = _is_vertex(start) and _is_vertex(end)
+    if within is None and avoid is None and (solvers := unconfined_solvers(view, metric, method, between_vertices)):
+        question, (method, pool) = Question(start.sites, end.sites), solvers
+        return Job(pool, [question], Answer(view, question, metric, method, start, end).route)
 
     method, pool, tree = _confined_solvers(view, metric, method)
     if (subset := confine(view, within, avoid)) is None:
@@ -55,6 +54,14 @@ def plan(
             classes=None if tree is None else subset.classes(_tree_key(view, metric), tree),
         )
     return Job(pool, [question], ConfinedAnswer(view, question, metric, method, start, end).route)
+
+
+def unconfined_solvers(view: View, metric: str, method: str, between_vertices: bool) -> tuple[str, Pool] | None:
+    """The method to use where no area is given, and its solvers. None stands for the partition tree."""
+    if method == "pb_tree":
+        return None
+    solvers = _solvers(view, metric, method, between_vertices)
+    return solvers if solvers[0] == "hierarchy" or method == "dijkstra" or _tree(view, metric) is None else None
 
 
 def _is_vertex(place: Place) -> bool:
