@@ -70,10 +70,13 @@ def new_database(cluster):
     return create
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def db(cluster):
+    """Emptied after each file, because the files that share a worker differ from run to run."""
     with spdb.connect() as database:
         yield database
+        for name in (*database.networks(), *database.point_sets()):
+            database.drop(name)
 
 
 @pytest.fixture
