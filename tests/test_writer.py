@@ -14,7 +14,7 @@ from written import INF, NAN, points, pois, town, write
 
 from spdb.errors import InvalidInput, NotFound, SpdbError, Timeout
 from spdb.etl import write as writer
-from spdb.etl.write import rows, swap
+from spdb.etl.write import rows, staging, swap
 from spdb.store.crs import Crs
 from spdb.store.records import LoadReport, NetworkRecords
 
@@ -149,6 +149,14 @@ def test_ctrl_c_while_the_server_indexes_stops_it_and_changes_nothing(client):
     assert client.rows(FIRST_COST) == [(1,)]
     write(client, "town", town(first_cost=3), replace=True)
     assert client.rows("SELECT count(*) FROM pg_tables WHERE tablename LIKE 'new%'") == [(0,)]
+
+
+def test_a_limit_on_idle_transactions_is_lifted_only_for_the_work_beside_the_server(client):
+    limit = "current_setting('idle_in_transaction_session_timeout')"
+    with client.transaction() as session:
+        session.rows("SET LOCAL idle_in_transaction_session_timeout = '1h'")
+        staging._run_beside(session, [f"CREATE TEMP TABLE seen ON COMMIT DROP AS SELECT {limit}"], "", lambda: None)
+        assert session.rows(f"SELECT *, {limit} FROM seen") == [("0", "1h")]
 
 
 def test_a_replacement_is_new_but_keeps_grants_and_views_on_parents(client):

@@ -22,6 +22,7 @@ _SORT_MEMORY = "256MB"
 # A tenth of the usual sample is enough for the first queries. Autovacuum analyzes the new tables in full by itself.
 _STATISTICS_TARGET = 10
 _CANCEL_SECONDS = 1
+_IDLE_LIMIT = "idle_in_transaction_session_timeout"
 
 # CREATE TABLE (LIKE parent) would lock the parent until the commit, and so hold up every other load's swap.
 _PARENTS = """
@@ -45,6 +46,9 @@ def run(session: Session, statements: Iterable[str]) -> None:
 def _run_beside(session: Session, statements: Iterable[str], title: str, meanwhile: Callable[[], object]) -> None:
     """Call `meanwhile`, which must leave the session alone, while the server runs the statements."""
     connection = session.connection
+    # A server that finishes first sees an idle transaction, which many are set to end after a minute or so.
+    [(usual,)] = session.rows(f"SELECT current_setting('{_IDLE_LIMIT}')")
+    run(session, [f"SET LOCAL {_IDLE_LIMIT} = 0"])
     connection.pgconn.send_query(";\n".join(statements).encode())
     try:
         meanwhile()
@@ -59,6 +63,7 @@ def _run_beside(session: Session, statements: Iterable[str], title: str, meanwhi
         raise
     if last.status == pq.ExecStatus.FATAL_ERROR:
         raise errors.error_from_result(last)
+    run(session, [f"SET LOCAL {_IDLE_LIMIT} = {quoted(session, usual)}"])
 
 
 def quoted(session: Session, text: str) -> str:
