@@ -96,6 +96,22 @@ def test_a_page_has_each_query_with_its_roads_outlines_and_credit(tmp_path, city
     assert len(picture_of(tmp_path, many)("#2a9d8f")[0]) > 100
 
 
+def test_an_area_of_vertex_ids_is_marked(db, tmp_path):
+    island = load_chain(db, "taveuni", TAVEUNI, 4326)
+    (tmp_path / "within").write_text("0\n1\n2\n")
+    (tmp_path / "avoid").write_text("3\n")
+    options = "--within", tmp_path / "within", "--avoid", tmp_path / "avoid", "--map", tmp_path / "command.html"
+    assert run("route taveuni --from 0 --to 2", *options).returncode == 0
+    assert '"vertexSets":[{"label":"within"' in (tmp_path / "command.html").read_text(encoding="utf-8")
+
+    result = Result(island.shortest_path(0, 2), island, area=[2, 0, 1, 0], avoid=[3])
+    _, [scene] = page_of(tmp_path, result)
+    within, avoid = (np.array(each["dots"])[:, ::-1] for each in scene["vertexSets"])
+    np.testing.assert_allclose(np.vstack([within, avoid]) % 360, np.array(TAVEUNI) % 360)
+    red_on_paper = 0.6 * np.array(to_rgb("#c1121f")) + 0.4 * np.array(to_rgb("#f7f6f2"))
+    assert len(picture_of(tmp_path, result)(red_on_paper)[0]) > 30
+
+
 def test_a_page_keeps_the_roads_beside_the_route_when_there_are_too_many(tmp_path, city, monkeypatch):
     monkeypatch.setattr(page, "_MAX_ROAD_POINTS", 600)
     route = city.shortest_path(START, (24.9510, 60.1750))

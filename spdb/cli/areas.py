@@ -8,9 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
-
     from spdb import Network
+    from spdb.render.scene import Area
 
 _AREA = "a box WEST,SOUTH,EAST,NORTH, a polygon in WKT, or a file of polygons (GeoJSON, WKT) or of vertex ids"
 _BOX = "24.94,60.16,24.95,60.17"
@@ -29,10 +28,10 @@ def area(option: str, texts: list[str] | None, network: "Network") -> Any:
     return members
 
 
-def outline(members: list[Any] | None) -> "BaseGeometry | None":
+def outline(members: list[Any] | None) -> "Area | None":
     """For a map."""
     if not members or isinstance(members[0], int):
-        return None
+        return members
     import shapely
 
     return shapely.MultiPolygon(shapely.get_parts(members).tolist())

@@ -2,18 +2,14 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from spdb import Network, NoRoute, PointSet, Route, Routes, SpdbError
 from spdb.cli.options import OutputFormat
 from spdb.cli.terminal import print_document, print_table, printable
 from spdb.queries.display import route_rows
 from spdb.render.maps import check_map_file, save_map
-from spdb.render.scene import Result
+from spdb.render.scene import Area, Result
 from spdb.render.source import Source
-
-if TYPE_CHECKING:
-    from shapely.geometry.base import BaseGeometry
 
 
 def show(
@@ -21,10 +17,10 @@ def show(
     data: Network | PointSet,
     output_format: OutputFormat,
     map_file: Path | None = None,
-    area: "BaseGeometry | None" = None,
-    avoid: "BaseGeometry | None" = None,
+    area: "Area | None" = None,
+    avoid: "Area | None" = None,
 ) -> None:
-    """`area` and `avoid` are polygons to outline. The routes come first, so a map that fails loses nothing."""
+    """`area` and `avoid` are for the map. The routes come first, so a map that fails loses nothing."""
     routes = [found] if isinstance(found, Route) else found
     if not routes:
         raise NoRoute("There is no such route. Check that the places are connected, and allowed by the options.")

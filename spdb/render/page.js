@@ -5,6 +5,7 @@ const START = { radius: 7, color: INK, weight: 3, fillColor: "#fff", fillOpacity
 const END = { radius: 7, color: "#fff", weight: 2, fillColor: INK, fillOpacity: 1 };
 const STOP = { radius: 4.5, color: INK, weight: 1.5, fillColor: "#ffe14d", fillOpacity: 1 };
 const FETCHED = { radius: 2, stroke: false, fillColor: "#6a4c93", fillOpacity: 0.7, interactive: false };
+const VERTEX = { radius: 4.5, stroke: false, fillOpacity: 0.6, interactive: false };
 const POINT = { stroke: false, fillColor: "#aab2bc", fillOpacity: 1, interactive: false };
 const SIDES = [[1, 0], [-1, 0], [0, -1], [0, 1], [1, -1], [-1, -1], [1, 1], [-1, 1]];
 
@@ -75,6 +76,11 @@ function drawScene(scene, group) {
     const style = { color: colour, weight: 2, dashArray: "6 5", fillOpacity: 0.1, interactive: false };
     (filled ? L.polygon(rings, style) : L.polyline(rings, style)).addTo(group);
     explain(swatch("dashes", { borderColor: colour }), label);
+  }
+  for (const set of scene.vertexSets) {
+    const style = { ...VERTEX, fillColor: set.colour };
+    dots(set.dots, set.dots.length > 1000 ? { ...style, radius: 2 } : style);
+    explain(dotSwatch(style), set.label);
   }
   dots(scene.fetched, FETCHED);
   if (scene.fetchedCount) explain(dotSwatch(FETCHED), `${scene.fetchedCount.toLocaleString("en")} points fetched`);

@@ -124,6 +124,7 @@ def _scene_data(scene: Scene) -> dict[str, Any]:
         "ends": at.points(scene.ends),
         "stops": [{"at": xy, "name": name} for xy, name in zip(at.points(scene.stops), scene.stop_names, strict=True)],
         "outlines": [{**outline._asdict(), "rings": list(map(at.line, outline.rings))} for outline in scene.outlines],
+        "vertexSets": [{**each._asdict(), "dots": at.points(each.dots)} for each in scene.vertex_sets],
         "fetched": at.points(scene.fetched),
         "fetchedCount": scene.fetched_count,
         "roads": at.roads(roads),

@@ -33,6 +33,7 @@ _START = {"marker": "o", "ms": 10, "mfc": "white", "mec": INK, "mew": 2.4, "ls":
 _END = {"marker": "o", "ms": 12, "mfc": INK, "mec": "white", "mew": 1.4, "ls": "", "zorder": 6}
 _STOP = {"marker": "o", "ms": 6.5, "mfc": "#ffe14d", "mec": INK, "mew": 1.1, "ls": "", "zorder": 8}
 _FETCHED = {"marker": "o", "ms": 2.6, "mfc": "#6a4c93", "mew": 0, "alpha": 0.7, "ls": "", "zorder": 3}
+_VERTEX = {"marker": "o", "ms": 7, "mew": 0, "alpha": 0.6, "ls": "", "zorder": 2}
 _ROUND = {"solid_capstyle": "round", "solid_joinstyle": "round"}
 _DASHED = {"lw": 1.4, "ls": (0, (4, 3))}
 
@@ -88,6 +89,8 @@ def _draw_map(axes: Axes, scene: Scene) -> None:
         if outline.filled:
             inside = Path.make_compound_path(*(Path(scene.flat(ring), closed=True) for ring in outline.rings))
             axes.add_artist(PathPatch(inside, facecolor=outline.colour, lw=0, alpha=0.1, zorder=0.8))
+    for _, colour, dots in scene.vertex_sets:
+        _plot(axes, flat(dots), _VERTEX, mfc=colour, ms=np.clip(120 / len(dots) ** 0.5, 1.6, 7))
     _plot(axes, flat(scene.fetched), _FETCHED)
     for route in reversed(scene.routes):
         for line, colour, width in route.strokes:
@@ -148,6 +151,7 @@ def _draw_legend(axes: Axes, scene: Scene) -> None:
     key: list[tuple[dict[str, Any], str]] = [(_START, "start"), (_END, "end")]
     key += [(_STOP, "stop")] * bool(len(scene.stops))
     key += [({"color": outline.colour, **_DASHED}, outline.label) for outline in scene.outlines]
+    key += [(_VERTEX | {"mfc": colour}, label) for label, colour, _ in scene.vertex_sets]
     key += [(_FETCHED, f"{scene.fetched_count:,} points fetched")] * bool(scene.fetched_count)
     for i, (style, text) in enumerate(reversed(key)):
         symbol(_HEIGHT - 0.3 - i * _ROW, style, text)

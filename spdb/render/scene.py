@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from spdb.render.source import Source, stop_positions
 if TYPE_CHECKING:
     from shapely.geometry.base import BaseGeometry
 
+Area: TypeAlias = "BaseGeometry | list[int]"  # polygons, or vertex ids
+
 MAX_ROUTES = 100
 # Mostly Okabe and Ito's colours, which survive colour blindness, with dark and light ones in turn.
 COLOURS = "#0b5cad", "#f0a202", "#009e73", "#d1495b", "#56b4e9", "#7b3294", "#a6b727", "#8c510a"
@@ -31,13 +33,13 @@ _MAX_ZOOM_OUT = 5  # an outline that is larger than the routes by more than this
 
 @dataclass(frozen=True)
 class Result:
-    """A query's answer, with the polygons that it had to stay within and to avoid."""
+    """A query's answer, with the areas that it had to stay within and to avoid."""
 
     found: Route | Sequence[Route]
     data: Network | PointSet
     title: str | None = None
-    area: "BaseGeometry | None" = None
-    avoid: "BaseGeometry | None" = None
+    area: "Area | None" = None
+    avoid: "Area | None" = None
 
 
 class Stroke(NamedTuple):
@@ -62,6 +64,14 @@ class Outline(NamedTuple):
     filled: bool
 
 
+class VertexSet(NamedTuple):
+    """An area given as vertices. Any outline round them could take in others too, so each is marked."""
+
+    label: str
+    colour: str
+    dots: Floats
+
+
 class Scene:
     def __init__(self, result: Result) -> None:
         found = [result.found] if isinstance(result.found, Route) else result.found
@@ -77,17 +87,23 @@ class Scene:
         self.starts = np.unique([line[0] for line in lines], axis=0)
         self.ends = np.unique([line[-1] for line in lines], axis=0)
         self.stops, self.stop_names = _stops(routes)
-        self.outlines = _outlines(result, routes[0], source.crs.geographic)
+        areas = ("within", "#2a9d8f", result.area), ("avoid", "#c1121f", result.avoid)
+        self.outlines = _outlines(areas, routes[0], source.crs.geographic)
+        self.vertex_sets = [
+            VertexSet(label, colour, _thinned(dots))
+            for label, colour, area in areas
+            if isinstance(area, list) and len(dots := source.vertices(area))
+        ]
         fetched = getattr(routes[0], "_fetched", None)
         fetched = np.empty((0, 2)) if fetched is None else np.asarray(fetched, dtype=np.float64).reshape(-1, 2)
         self.fetched_count = len(fetched)
-        self.fetched = fetched[:: len(fetched) // _MAX_DOTS + 1]
+        self.fetched = _thinned(fetched)
 
         self.subject = np.vstack([*lines, self.stops])  # what has to be in view
         self.centre = sphere.middle(self.subject) if source.crs.geographic else self.subject.mean(axis=0)
         limit = _MAX_ZOOM_OUT * self.radius()
-        rings = [ring for outline in self.outlines for ring in outline.rings if np.abs(self.flat(ring)).max() <= limit]
-        self.subject = np.vstack([self.subject, *rings])
+        parts = [ring for outline in self.outlines for ring in outline.rings] + [each.dots for each in self.vertex_sets]
+        self.subject = np.vstack([self.subject, *(part for part in parts if np.abs(self.flat(part)).max() <= limit)])
 
     def flat(self, xy: Floats) -> Floats:
         """On a plane with the centre at its origin: in metres, or in a projected SRID's own units."""
@@ -102,6 +118,10 @@ class Scene:
         """The data's roads and points, at least as far as `radius` from the centre."""
         reach = sphere.reach_in_degrees(self.centre, radius) if self.source.crs.geographic else np.full(2, radius)
         return self.source.roads(self.centre, reach), self.source.points(self.centre, reach, _MAX_DOTS)
+
+
+def _thinned(dots: Floats) -> Floats:
+    return dots[:: len(dots) // _MAX_DOTS + 1]
 
 
 def _drawn(routes: list[Route], lines: list[Floats]) -> list[DrawnRoute]:
@@ -150,11 +170,11 @@ def _stops(routes: list[Route]) -> tuple[Floats, list[str]]:
     return np.array(list(names), dtype=np.float64).reshape(-1, 2), [", ".join(here) for here in names.values()]
 
 
-def _outlines(result: Result, route: Route, geographic: bool) -> list[Outline]:
+def _outlines(areas: Sequence[tuple[str, str, "Area | None"]], route: Route, geographic: bool) -> list[Outline]:
     outlines = [
         Outline(label, colour, rings, filled=True)
-        for label, colour, shape in (("within", "#2a9d8f", result.area), ("avoid", "#c1121f", result.avoid))
-        if shape is not None and (rings := _rings(shape, geographic))
+        for label, colour, shape in areas
+        if shape is not None and not isinstance(shape, list) and (rings := _rings(shape, geographic))
     ]
     if (ellipse := getattr(route, "_ellipse", None)) is not None and len(ellipse):
         ring = np.vstack([ellipse, ellipse[:1]])

@@ -16,6 +16,8 @@ from spdb.store import network
 from spdb.store.backdrop import has_osm_tags, sample_points
 from spdb.store.catalog import NETWORK, POINTS, read_catalog
 from spdb.store.crs import transform
+from spdb.store.layout import positions
+from spdb.store.view import View
 
 WGS84 = 4326
 OSM_CREDIT = "© OpenStreetMap contributors, ODbL"
@@ -74,6 +76,17 @@ class Source:
         seen = ((low <= reach) & (high >= -reach)).all(axis=1)
         roads: Floats = np.insert(xy[np.repeat(seen, lengths)], np.cumsum(lengths[seen]), np.nan, axis=0)
         return roads
+
+    def vertices(self, ids: Sequence[int]) -> Floats:
+        """The positions of those of a network's vertices that have one."""
+
+        def locate(view: View) -> Floats:
+            places = positions(network.layout(view).vertex_ids, np.unique(np.array(ids, np.int64)))
+            xy: Floats = network.geometry(view)["vertex_xy"][places[places >= 0]]
+            return xy[~np.isnan(xy[:, 0])]
+
+        assert isinstance(self._data, Network)
+        return self._data._reader.read(locate, Watch())
 
     def points(self, centre: Floats, reach: Floats, limit: int) -> Floats:
         """A point set's points in a box: an even sample of `limit` at most, for each side of the antimeridian."""
