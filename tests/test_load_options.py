@@ -7,6 +7,7 @@ import shapely
 from questions import run
 
 import spdb
+from spdb.etl.points import read_pois
 
 HERE = geopandas.GeoSeries([shapely.Point(0.001, 0.0005)], crs=4326)
 PROJECTED = HERE.to_crs(3857)  # whose numbers could pass for degrees
@@ -37,6 +38,14 @@ def test_a_position_outside_the_projection_is_a_bad_row(db):
     assert (report.loaded, list(report.skipped.values())) == ({"points": 3}, [2])
     with pytest.raises(spdb.InvalidInput, match=r"many positions cannot be brought.*longitude comes first"):
         db.load_points([outside] * 2000, "zoned", srid=32632, replace=True)
+
+
+def test_a_poi_at_an_unknown_vertex_can_be_skipped(db):
+    db.load_edges(EDGES, "pair", replace=True)
+    rows = [{"category": "a", "vertex": vertex} for vertex in (1, 99, "x")] + [{"category": "a", "x": 0, "y": 0}]
+    pois, report = read_pois(db._client, rows, srid=4326, network="pair", skip_bad_rows=True)
+    assert (pois.vertices, list(report.skipped.values())) == ([1, None], [2])
+    assert "row 2, column 'vertex': 99 is not a vertex of 'pair'" in str(report)
 
 
 @pytest.mark.parametrize("flag", ["replace", "directed", "skip_bad_rows"])

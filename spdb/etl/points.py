@@ -53,8 +53,16 @@ def read_points(
 
 
 def read_pois(
-    sql: Sql, rows: Rows, *, srid: int, columns: Columns | None = None, skip_bad_rows: bool = False, **text: str | None
+    sql: Sql,
+    rows: Rows,
+    *,
+    srid: int,
+    network: str | None = None,
+    columns: Columns | None = None,
+    skip_bad_rows: bool = False,
+    **text: str | None,
 ) -> tuple[PoiRecords, LoadReport]:
+    """A row at a vertex that `network` lacks is skipped with the bad ones. Otherwise the writer refuses it."""
     crs, header = read_crs(sql, srid), Header(_POI, check_columns(columns, _POI))
     table = read_table(rows, header, "POIs", **text)
     if not table.count:
@@ -73,10 +81,19 @@ def read_pois(
         vertex_ids, empty = read_ids(table, "vertex")
         vertices = [None if none else vertex for vertex, none in zip(vertex_ids.tolist(), empty.tolist(), strict=True)]
         unplaced &= empty
+        if skip_bad_rows and network is not None:
+            known = _known_vertices(sql, network, vertex_ids[~empty])
+            table.reject(~empty & ~np.isin(vertex_ids, known), "vertex", f"is not a vertex of {network!r}")
     table.reject(unplaced, position[0] if position else "vertex", f"is not a {'position' if position else 'vertex'}")
     points, report, good = _good_points(table, "POIs", ids, xy, skip_bad_rows)
     categories = [categories[row] for row in good.tolist()]
     return PoiRecords(**vars(points), categories=categories, vertices=_pick(vertices, good)), report
+
+
+def _known_vertices(sql: Sql, network: str, ids: Ids) -> Ids:
+    statement = "SELECT id FROM spdb.vertices WHERE network = $1::text AND id = ANY ($2::text::bigint[])"
+    found = sql.rows(statement, network, f"{{{','.join(map(str, np.unique(ids).tolist()))}}}")
+    return np.array([vertex for (vertex,) in found], np.int64)
 
 
 def _good_points(
