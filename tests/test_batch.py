@@ -22,6 +22,7 @@ from hypothesis import given, settings
 from scenes import grid_rows, scenes
 
 import spdb
+from spdb.cli.batch_file import Query, arguments, read_queries
 from spdb.graph.sites import Sites
 from spdb.graph.watch import Watch
 from spdb.queries import shortest_path
@@ -154,8 +155,8 @@ def test_every_question_of_a_crew_is_answered_once_and_a_helpers_failure_is_rais
 
 def command(folder, text, *options):
     (folder / "queries.csv").write_text(text)
-    arguments = [sys.executable, "-m", "spdb", "batch", "batch", "queries.csv", *options]
-    done = subprocess.run(arguments, capture_output=True, text=True, cwd=folder)
+    words = [sys.executable, "-m", "spdb", "batch", "batch", "queries.csv", *options]
+    done = subprocess.run(words, capture_output=True, text=True, cwd=folder)
     return done.returncode, list(csv.DictReader(io.StringIO(done.stdout))), done.stderr
 
 
@@ -186,6 +187,26 @@ def test_the_command_takes_budgets_and_categories_in_order(grid, tmp_path):
     assert [float(row["cost"]) for row in rows] == [route.cost for route in grid.pareto_paths(0, 42, ("toll", "cost"))]
     _, [row], _ = command(tmp_path, 'from,via\n399,"pub, inn"\n', "--query", "sequenced")
     assert (row["id"], float(row["cost"])) == ("1", grid.sequenced_routes(399, None, ["pub", "inn"])[0].cost)
+
+
+def test_the_command_reads_numbers_as_spreadsheets_and_pandas_write_them(grid, tmp_path):
+    plain = command(tmp_path, "from_x,from_y,to,k\n5.5,1.25,399,2\n", "--query", "paths")
+    assert len(plain[1]) == 2
+    for text in ("from_x;from_y;to;k\n5,5;1,25;399;2\n", "from_x,from_y,to,k\n5.5,1.25,399.0,2.0\n"):
+        assert command(tmp_path, text, "--query", "paths") == plain
+    assert "1.5 is not a whole number" in command(tmp_path, "from,to,k\n0,1,1.5\n", "--query", "paths")[2].replace(
+        "'", ""
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "cure"),
+    [(b"from;to;max_snap\n0;1;1.500\n", "no separator"), ("from,to\n0,аптека\n".encode("cp1251"), "as UTF-8")],
+)
+def test_the_command_names_no_option_that_it_lacks(tmp_path, content, cure):
+    (tmp_path / "queries.csv").write_bytes(content)
+    with pytest.raises(spdb.InvalidInput, match=f"^[^=]*{cure}[^=]*$"):
+        arguments(read_queries(tmp_path / "queries.csv"), Query.shortest_path, {}, geographic=True)
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def batch(
     with spdb.connect() as db:
         network = db.network(name)
         given = options.given(k=k, method=method, max_snap=max_snap, **metric_arguments(query, metric, network.metrics))
-        rows = arguments(table, query, given)
+        rows = arguments(table, query, given, network._catalog().crs.geographic)
         try:
             results = network.batch(query.name, rows, timeout=timeout)
         except spdb.SpdbError as error:

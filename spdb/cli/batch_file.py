@@ -1,8 +1,11 @@
 """The table that `spdb batch` reads: from cells to a query's arguments."""
 
+import dataclasses
 import inspect
+import math
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Container, Iterator, Sequence
+from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +20,12 @@ if TYPE_CHECKING:
     from spdb.etl.rows.table import Table
 
 _BUDGET = re.compile(r"budget[_ :](.+)", re.IGNORECASE)
+_NUMBERS = "k", "max_hop", "max_overlap", "max_snap"
+# The readers' cures name options of a load, which a batch does not have.
+_CURES = {
+    r"Pass encoding=.*": "Save the file as UTF-8.",
+    r"Give the decimal mark: .*": "Write it with no separator of thousands, or with another number of decimals.",
+}
 
 
 class Query(StrEnum):
@@ -35,19 +44,21 @@ def _names(text: str) -> list[str]:
     return [name.strip() for name in re.split(r"[,;|]", text)]
 
 
+def _whole(text: str) -> str:
+    """pandas writes the ids of a column with gaps as 7.0. Longer ones may have been rounded."""
+    return re.sub(r"^(-?[0-9]{1,15})\.0$", r"\1", text)
+
+
 _READERS: dict[str, Callable[[str], object]] = {
-    "source": options.place,
-    "target": options.place,
-    "stations": options.category_or_ids,
-    "k": int,
-    **dict.fromkeys(("max_hop", "max_overlap", "max_snap"), float),
+    **dict.fromkeys(("source", "target"), lambda text: options.place(_whole(text))),
+    "stations": lambda text: options.category_or_ids(_whole(text)),
     **dict.fromkeys(("via", "metrics"), _names),
     **dict.fromkeys(("metric", "method", "minimize", "category", "hop_metric"), str),
 }
 _ENDS = {"source": ("source", "from", "start", "origin"), "target": ("target", "to", "end", "destination")}
 _AXES = {"x": ("lon", "x", "lng", "longitude"), "y": ("lat", "y", "latitude")}
 _GUESSES = (
-    {role: (role,) for role in ("id", *_READERS)}
+    {role: (role,) for role in ("id", *_READERS, *_NUMBERS)}
     | _ENDS
     | {
         f"{end}_{axis}": tuple(f"{word}_{ending}" for word in words for ending in endings)
@@ -62,14 +73,14 @@ def read_queries(file: Path) -> "Table":
     from spdb.etl.rows.header import Header
 
     header = Header(_GUESSES, {})
-    header.assign(table := read_table(file, header))
+    with _own_cures():
+        header.assign(table := read_table(file, header))
     return table
 
 
-def arguments(table: "Table", query: Query, given: dict[str, Any]) -> list[dict[str, Any]]:
+def arguments(table: "Table", query: Query, given: dict[str, Any], geographic: bool) -> list[dict[str, Any]]:
     """Columns that the query does not take are the user's own."""
-    if fault := table._first_fault:
-        raise spdb.InvalidInput(f"{fault[1]} Correct it.")
+    _refuse_faults(table)
     taken = inspect.signature(plan_of(query.name)).parameters
     for option in given.keys() - taken.keys():
         raise typer.BadParameter(f"The query {query.value} takes no {option}.", param_hint=f"--{option}")
@@ -81,13 +92,7 @@ def arguments(table: "Table", query: Query, given: dict[str, Any]) -> list[dict[
     if query is Query.nearest and "target" in table:  # as in `spdb nearest --to`
         for row, value in zip(rows, _cells(table, table.roles["target"], str), strict=True):
             row |= {} if value is None or "category" in row else {"category": value}
-    for end in (end for end in _ENDS if end in taken and f"{end}_x" in table and f"{end}_y" in table):
-        xs, ys = (_cells(table, table.roles[f"{end}_{axis}"], float) for axis in _AXES)
-        for row, *point in zip(rows, xs, ys, strict=True):
-            row |= {} if point == [None, None] else {end: tuple(point)}
-    for budget in filter(None, map(_BUDGET.fullmatch, table.columns if "budget" in taken else ())):
-        for row, value in zip(rows, _cells(table, budget[0], float), strict=True):
-            row.setdefault("budget", {}).update({} if value is None else {budget[1]: value})
+    _add_numbers(rows, table, taken, geographic)
     needed = [name for name, parameter in taken.items() if parameter.default is parameter.empty][1:]
     for number, row in enumerate(rows):
         for argument in (argument for argument in needed if argument not in row):
@@ -107,6 +112,48 @@ def metric_arguments(query: Query, metric: str | None, of_network: Sequence[str]
     return {"metric": metric}
 
 
+def _add_numbers(rows: list[dict[str, Any]], table: "Table", taken: Container[str], geographic: bool) -> None:
+    from spdb.etl.rows.numbers import read_numbers
+
+    plain = [role for role in _NUMBERS if role in table and role in taken]
+    ends = [end for end in _ENDS if end in taken and f"{end}_x" in table and f"{end}_y" in table]
+    axes = [f"{end}_{axis}" for end in ends for axis in _AXES]
+    budgets = list(filter(None, map(_BUDGET.fullmatch, table.columns if "budget" in taken else ())))
+    # Only these may show the decimal mark: a list of ids such as 3,8 would pass for a number.
+    roles = {role: table.roles[role] for role in plain + axes} | {budget[0]: budget[0] for budget in budgets}
+    table = dataclasses.replace(table, roles=roles)
+    with _own_cures():
+        numbers = {role: read_numbers(table, role, degrees=geographic and role in axes).tolist() for role in roles}
+    table.reject(
+        [n for n, k in enumerate(numbers.get("k", ())) if k % 1 > 0 or math.isinf(k)], "k", "is not a whole number"
+    )
+    _refuse_faults(table)
+    for number, row in enumerate(rows):
+        cells = {role: column[number] for role, column in numbers.items() if not math.isnan(column[number])}
+        row |= {role: int(cells[role]) if role == "k" else cells[role] for role in plain if role in cells}
+        for end in ends:
+            point = cells.get(f"{end}_x"), cells.get(f"{end}_y")
+            row |= {} if point == (None, None) else {end: point}
+        if budgets:
+            row["budget"] = {budget[1]: cells[budget[0]] for budget in budgets if budget[0] in cells}
+
+
+def _refuse_faults(table: "Table") -> None:
+    if fault := table._first_fault:
+        raise spdb.InvalidInput(f"{fault[1]} Correct it.")
+
+
+@contextmanager
+def _own_cures() -> Iterator[None]:
+    try:
+        yield
+    except spdb.InvalidInput as error:
+        message = str(error)
+        for pattern, cure in _CURES.items():
+            message = re.sub(pattern, cure, message)
+        raise spdb.InvalidInput(message) from None
+
+
 def _cells(table: "Table", column: str, read: Callable[[str], object]) -> Iterator[object]:
     """None for an empty one."""
     from spdb.etl.rows.table import is_blank, show
@@ -114,8 +161,7 @@ def _cells(table: "Table", column: str, read: Callable[[str], object]) -> Iterat
     for number, cell in enumerate(table.columns[column]):
         try:
             yield None if is_blank(cell) else read(str(cell).strip())
-        except (ValueError, typer.BadParameter):
-            wanted = "a whole number" if read is int else "a number, as in 2.5" if read is float else "a place"
+        except typer.BadParameter:
             raise spdb.InvalidInput(
-                f"{table.origin}, {table.place(number)}, column {column!r}: {show(cell)} is not {wanted}. Correct it."
+                f"{table.origin}, {table.place(number)}, column {column!r}: {show(cell)} is not a place. Correct it."
             ) from None
