@@ -114,6 +114,8 @@ def test_o5m(tmp_path):
     road = b"\x02\x00\x02\x02\x02\x00highway\x00primary\x00"
     content = b"\xff\xe0\x04o5m2" + nodes + b"\xff\x11" + bytes([len(road)]) + road + b"\xfe"
     assert read_bytes(tmp_path, content).line_xy.tolist() == [[0, 0], [0.000005, 0]]
+    with pytest.raises(InvalidInput, match="cut short"):
+        read_bytes(tmp_path, content[:-1])
 
 
 def test_ways_may_carry_their_own_positions(tmp_path):

@@ -20,6 +20,7 @@ from spdb.etl.paths import local
 from spdb.progress import stage
 
 _CHUNK = 1 << 20
+_O5M_END = b"\xfe"
 _FORMATS = {
     "pbf": re.compile(rb".{4}\x0a\x09OSMHeader", re.DOTALL),
     "o5m": re.compile(rb"\xff\xe0\x04o5m2"),
@@ -60,6 +61,8 @@ def local_file(path_or_url: str | os.PathLike[str]) -> Iterator[OsmFile]:
             file_format = _format(path, name)
             if file_format == "xml":
                 path = plain_xml(path, name, scratch / "plain")
+            elif file_format == "o5m" and _last_byte(path) != _O5M_END:
+                raise EOFError("it lacks the mark that ends o5m")  # libosmium stops silently between two objects
         except (OSError, *DAMAGE, expat.ExpatError) as error:
             if isinstance(error, OSError) and error.strerror:
                 raise InvalidInput(f"Cannot read {name}: {error.strerror}.") from None
@@ -72,6 +75,12 @@ def local_file(path_or_url: str | os.PathLike[str]) -> Iterator[OsmFile]:
 def _head(path: Path) -> bytes:
     with path.open("rb") as file:
         return file.read(1 << 14)
+
+
+def _last_byte(path: Path) -> bytes:
+    with path.open("rb") as file:
+        file.seek(-1, os.SEEK_END)
+        return file.read()
 
 
 def _save(stream: Any, target: Path) -> Path:
