@@ -1,7 +1,9 @@
 """The command line, run as a user runs it."""
 
 import json
+import os
 import re
+import signal
 import subprocess
 import sys
 
@@ -37,6 +39,17 @@ def test_paths_as_a_table_in_which_names_stay_text(files):
         ["1", "3.5", "2", r"[red]Inn\x1b[2J"],
         ["2", "4.0", "1", r"[red]Inn\x1b[2J"],
     ]
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM], ids=["Ctrl-C", "kill"])
+def test_a_stopped_load_leaves_no_temporary_files(db, tmp_path, number):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    command = [sys.executable, "-m", "spdb", "load", "osm", pipe, "stopped"]
+    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(tmp_path)}) as load, pipe.open("wb"):
+        assert list(tmp_path.glob("spdb-osm-*"))
+        load.send_signal(number)
+        assert load.wait(60) == (130 if number == signal.SIGINT else -number)
+    assert list(tmp_path.iterdir()) == [pipe]
 
 
 def test_a_route_between_negative_coordinates_as_geojson(files):

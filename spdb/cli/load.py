@@ -1,6 +1,7 @@
 """`spdb load`."""
 
 import re
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Annotated, Any
@@ -52,7 +53,7 @@ def osm(
     Example: spdb load osm malta.osm.pbf malta --profile bike
     """
     box: Any = None if bbox is None else numbers("--bbox", bbox, "14.4,35.8,14.6,35.95")
-    with _database() as db:
+    with _tidy_when_stopped(), _database() as db:
         _report(db.load_osm(file, name, profile=profile, bbox=box, replace=replace).load_report)
 
 
@@ -167,6 +168,28 @@ def _database() -> Iterator[spdb.Database]:
             yield db
         except spdb.InvalidInput as error:
             raise spdb.InvalidInput(_as_options(str(error))) from None
+
+
+@contextmanager
+def _tidy_when_stopped() -> Iterator[None]:
+    """`kill` and a closed terminal unwind as Ctrl-C does, or they would leave gigabytes of temporary files."""
+    received: list[int] = []
+
+    def unwind(number: int, frame: object) -> None:
+        received.append(number)
+        if len(received) == 1:  # a closed terminal may signal twice
+            raise KeyboardInterrupt
+
+    fatal = [number for number in (signal.SIGTERM, signal.SIGHUP) if signal.getsignal(number) == signal.SIG_DFL]
+    try:
+        for number in fatal:
+            signal.signal(number, unwind)
+        yield
+    finally:
+        for number in fatal:
+            signal.signal(number, signal.SIG_DFL)
+        if received:
+            signal.raise_signal(received[0])
 
 
 def _as_options(message: str) -> str:
