@@ -7,7 +7,6 @@ import shapely
 from questions import run
 
 import spdb
-from spdb.etl.points import read_pois
 
 HERE = geopandas.GeoSeries([shapely.Point(0.001, 0.0005)], crs=4326)
 PROJECTED = HERE.to_crs(3857)  # whose numbers could pass for degrees
@@ -41,10 +40,10 @@ def test_a_position_outside_the_projection_is_a_bad_row(db):
 
 
 def test_a_poi_at_an_unknown_vertex_can_be_skipped(db):
-    db.load_edges(EDGES, "pair", replace=True)
+    network = db.load_edges(EDGES, "pair", replace=True)
     rows = [{"category": "a", "vertex": vertex} for vertex in (1, 99, "x")] + [{"category": "a", "x": 0, "y": 0}]
-    pois, report = read_pois(db._client, rows, srid=4326, network="pair", skip_bad_rows=True)
-    assert (pois.vertices, list(report.skipped.values())) == ([1, None], [2])
+    report = network.add_pois(rows, skip_bad_rows=True)
+    assert (network.categories(), list(report.skipped.values())) == ({"a": 2}, [2])
     assert "row 2, column 'vertex': 99 is not a vertex of 'pair'" in str(report)
 
 

@@ -90,6 +90,7 @@ class Network(PathQueries, BudgetQueries, ErrandQueries, AutonomyQueries):
                 client,
                 rows,
                 srid=self.srid,
+                network=self.name,
                 columns=columns,
                 skip_bad_rows=skip_bad_rows,
                 encoding=encoding,
