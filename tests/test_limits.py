@@ -78,8 +78,8 @@ def data(db):
 
 
 def under_a_cap(db, function):
-    """Call a function of this module in a new process, whose heap has no slack from earlier tests."""
-    code = f"import test_limits; test_limits.{function.__name__}(test_limits.spdb.connect({db.dsn!r}))"
+    """Call a function of a test module in a new process, whose heap has no slack from earlier tests."""
+    code = f"import spdb, {function.__module__} as tests; tests.{function.__name__}(spdb.connect({db.dsn!r}))"
     done = subprocess.run([sys.executable, "-c", code], cwd=Path(__file__).parent, capture_output=True, text=True)
     assert not (done.returncode or done.stderr), done.stderr
 

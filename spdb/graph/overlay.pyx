@@ -8,7 +8,7 @@ Under a mask, each piece is kept or dropped by itself.
 """
 
 cimport cython
-from libcpp.algorithm cimport sort
+from libcpp.algorithm cimport lower_bound, sort
 
 import numpy as np
 
@@ -128,16 +128,22 @@ cdef class Overlay:
         A new node may be left in all the other ways that its original may: those are among links[begin:end].
         """
         cdef Link piece = self.links[entry], other
+        cdef vector[pair[int32_t, int32_t]] exits  # (tail, link)
         cdef size_t i
+        for i in range(begin, end):
+            if self.links[i].way != piece.way:
+                exits.push_back(pair[int32_t, int32_t](self.links[i].tail, i))
+        sort(exits.begin(), exits.end())
         while piece.head >= self.real_count:
             self.links.push_back(Link(tail, self.size, piece.way, 0, piece.start, piece.end))
             tail = self.size
             self.size += 1
-            for i in range(begin, end):
-                other = self.links[i]
-                if other.tail == piece.head and other.way != piece.way:
-                    other.tail = tail
-                    self.links.push_back(other)
+            i = lower_bound(exits.begin(), exits.end(), pair[int32_t, int32_t](piece.head, 0)) - exits.begin()
+            while i < exits.size() and exits[i].first == piece.head:
+                other = self.links[exits[i].second]
+                other.tail = tail
+                self.links.push_back(other)
+                i += 1
             entry += 1
             piece = self.links[entry]
         self.links.push_back(Link(tail, head, piece.way, 0, piece.start, piece.end))

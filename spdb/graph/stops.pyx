@@ -30,6 +30,9 @@ cdef class Stops:
                 else:
                     self._add_spot(graph, &sites.items[i], stop)
                 i += 1
+            sort(self.spots.begin() + self.first_spot[stop], self.spots.end(), _comes_before)
+        for i in range(self.spots.size()):
+            self.spots_by_edge.push_back(pair[int32_t, int32_t](self.spots[i].edge, i))
         sort(self.spots_by_edge.begin(), self.spots_by_edge.end())
 
     cdef int _add_vertex(self, Graph graph, int32_t node) except -1 nogil:
@@ -59,29 +62,48 @@ cdef class Stops:
                     if tail == graph.way_tail[way]:
                         self.portals[FORWARD].push_back(Seed(arcs.begin.head, arcs.begin.cost - spot.paid[against]))
                 tail = graph.next_copy[tail]
-        self.spots_by_edge.push_back(pair[int32_t, int32_t](site.edge, self.spots.size()))
         self.spots.push_back(spot)
         return 0
 
     cdef int along_edges(self, int32_t stop, int side, Stops others, vector[Entry]& found) except -1 nogil:
-        """Find the legs that stay inside an edge, from `stop` or on the BACKWARD side to it: (cost, other stop)."""
+        """Find the legs that stay inside an edge, from `stop` or on the BACKWARD side to it: (cost, other stop).
+
+        Of the spots that `stop` has on an edge, only the nearest on each side of the other spot can give the cheapest.
+        """
         cdef vector[pair[int32_t, int32_t]].iterator at, last = others.spots_by_edge.end()
-        cdef const Spot* other
-        cdef const Spot* start
-        cdef const Spot* end
-        cdef int32_t i, against
+        cdef Spot* begin = self.spots.data() + self.first_spot[stop]
+        cdef Spot* end = self.spots.data() + self.first_spot[stop + 1]
+        cdef Spot* other
+        cdef Spot* beyond
+        cdef int32_t edge
         found.clear()
-        for i in range(self.first_spot[stop], self.first_spot[stop + 1]):
-            at = lower_bound(others.spots_by_edge.begin(), last, pair[int32_t, int32_t](self.spots[i].edge, 0))
-            while at != last and cython.operator.dereference(at).first == self.spots[i].edge:
+        while begin != end:
+            edge = begin.edge
+            at = lower_bound(others.spots_by_edge.begin(), last, pair[int32_t, int32_t](edge, 0))
+            while at != last and cython.operator.dereference(at).first == edge:
                 other = &others.spots[cython.operator.dereference(at).second]
-                start, end = &self.spots[i], other
-                if side == BACKWARD:
-                    start, end = end, start
-                against = end.fraction < start.fraction
-                if end.fraction == start.fraction:
-                    found.push_back(Entry(0, other.stop))
-                elif start.paid[against] < INF:
-                    found.push_back(Entry(end.paid[against] - start.paid[against], other.stop))
+                beyond = lower_bound(begin, end, other[0], _comes_before)
+                if beyond != begin:
+                    _add_leg(beyond - 1, side, other, found)
+                if beyond != end and beyond.edge == edge:
+                    _add_leg(beyond, side, other, found)
                 at += 1
+            while begin != end and begin.edge == edge:
+                begin += 1
         return 0
+
+
+cdef inline int _add_leg(const Spot* start, int side, const Spot* end, vector[Entry]& found) except -1 nogil:
+    cdef int32_t other = end.stop
+    if side == BACKWARD:
+        start, end = end, start
+    cdef int against = end.fraction < start.fraction
+    if end.fraction == start.fraction:
+        found.push_back(Entry(0, other))
+    elif start.paid[against] < INF:
+        found.push_back(Entry(end.paid[against] - start.paid[against], other))
+    return 0
+
+
+cdef inline bint _comes_before(const Spot& a, const Spot& b) noexcept nogil:
+    return a.edge < b.edge or (a.edge == b.edge and a.fraction < b.fraction)

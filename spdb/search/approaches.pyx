@@ -1,7 +1,8 @@
 """How a query's places join the real graph, for an index that knows two metrics and nothing of split edges.
 
 An approach runs over links alone: from the source to a real node, from a real node to the sink, or directly from
-one to the other. None turns round at a site or passes a target, because starting or ending there is never worse.
+one to the other. None turns round at a site or passes a target, and none from the source passes another of its
+sites, because starting or ending there is never worse. So their length is linear in the number of sites.
 """
 
 cimport cython
@@ -9,6 +10,7 @@ cimport cython
 from spdb.graph.adjacency cimport BACKWARD, FORWARD, Arcs
 from spdb.graph.containers cimport INF, plus
 from spdb.graph.overlay cimport arcs_of, cost_in
+from spdb.graph.watch cimport tick
 
 
 @cython.final
@@ -17,7 +19,7 @@ cdef class Approaches:
         self.overlay = Overlay(minimized)
         self.limited = limited
 
-    cdef int find(self, Sites sources, Sites targets) except -1 nogil:
+    cdef int find(self, Sites sources, Sites targets, Watch watch) except -1 nogil:
         cdef int32_t link, head
         cdef Arcs arcs
         self.overlay.lay(sources, targets)
@@ -25,6 +27,7 @@ cdef class Approaches:
         for link in range(3):
             self.kinds[link].clear()
         for link in range(<int32_t>self.overlay.links.size()):
+            tick(watch, 2)
             head = self.overlay.links[link].head
             if self.overlay.links[link].tail > self.overlay.source:
                 continue
@@ -48,6 +51,12 @@ cdef class Approaches:
             arcs.begin += 1
         return -1
 
+    cdef bint _is_source(self, int32_t node) noexcept nogil:
+        cdef Arcs arcs = arcs_of(self.overlay, BACKWARD, node)
+        while arcs.begin != arcs.end and arcs.begin.head != self.overlay.source:
+            arcs.begin += 1
+        return arcs.begin != arcs.end
+
     cdef int _follow(self, int32_t first, int32_t link) except -1 nogil:
         """Go straight on from `link`, which is `first` or follows it, up to a real node or the sink."""
         cdef int32_t head, way = self.overlay.links[link].way, tail = self.overlay.links[first].tail
@@ -62,6 +71,8 @@ cdef class Approaches:
             head = self.overlay.links[link].head
             if head <= self.overlay.sink:
                 break
+            if tail == self.overlay.source and self._is_source(head):
+                return 0
             link = self.link_from(head, -1)
             if link < 0:
                 link = self.link_from(head, way)

@@ -71,7 +71,7 @@ cdef class Qhl(Solver):
 
     cdef int _solve(self, QhlQuestion question, Watch watch) except -1 nogil:
         cdef int64_t limit = question.limits[0]
-        self.approaches.find(question.sources, question.targets)
+        self.approaches.find(question.sources, question.targets, watch)
         self.hoplinks = self.concatenations = self.products = 0
         self.only_least = False
         while True:

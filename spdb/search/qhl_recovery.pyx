@@ -56,7 +56,7 @@ cdef class Recovery(Solver):
         cdef Paths paths = Paths.__new__(Paths)
         cdef size_t i
         with nogil:
-            self.approaches.find(question.sources, question.targets)
+            self.approaches.find(question.sources, question.targets, watch)
             for i in range(question.meetings.size()):
                 self._walk(question.meetings[i], watch)
                 paths.add_overlay_path(self.overlay, self.path.ways, question.meetings[i].total.cost)
