@@ -4,7 +4,9 @@ import itertools
 import random
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
+import numpy as np
 import psycopg
 import pytest
 import shapely
@@ -255,3 +257,23 @@ def test_ever_new_arguments_do_not_pile_up(db, monkeypatch):
     network = load_town(db, "live")
     assert len({network.shortest_path(0, "inn", max_snap=100 + extra).cost for extra in range(100)}) == 1
     assert max(len(network._reader._state.pieces), len(network._reader._state.latest)) <= 30
+
+
+@pytest.mark.parametrize("form", [int, np.int64, np.array, lambda one: np.array({one}), lambda one: np.array([one])])
+def test_one_id_is_removed_in_any_form(db, form):
+    network = db.load_edges([{"source": 1, "target": 2, "cost": 1}], "lane", replace=True)
+    network.add_pois([{"id": 7, "category": "inn", "vertex": 1}, {"id": 8, "category": "pub", "vertex": 2}])
+    points = db.load_points([{"id": 7, "x": 1, "y": 0}, {"id": 8, "x": 1, "y": 1}], "posts", srid=0, replace=True)
+    for remove in (network.remove_pois, points.remove):
+        remove(form(7))
+        with pytest.raises(spdb.NotFound):
+            remove(form(7))
+    assert network.categories() == {"pub": 1}
+    assert points.k_stops_path((0, 0), (2, 0), 1).vertices == [None, 8, None]
+
+
+def test_an_array_of_no_dimensions_is_judged_by_what_it_holds(db):
+    network = db.load_edges([{"source": 1, "target": 2, "cost": 1}], "lane", replace=True)
+    for call in (network.remove_pois, partial(network.batch, "nearest"), partial(network.sequenced_routes, 1, 2)):
+        with pytest.raises(spdb.InvalidInput, match=r"2\.5"):
+            call(np.array(2.5))

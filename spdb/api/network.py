@@ -10,7 +10,7 @@ from spdb.api.errands import ErrandQueries
 from spdb.api.paths import PathQueries
 from spdb.errors import InvalidInput
 from spdb.graph.watch import Watch
-from spdb.queries.arguments import start_watch
+from spdb.queries.arguments import start_watch, unwrapped
 from spdb.queries.batch import run_batch
 from spdb.queries.indexing import Indexer, IndexInfo, MetricNames, list_indexes
 from spdb.queries.snapshot import PinnedReader, pin
@@ -65,7 +65,7 @@ class Network(PathQueries, BudgetQueries, ErrandQueries, AutonomyQueries):
         `options`, such as metric=, apply to every row, and `timeout` to the whole batch. With `executor`, chunks
         of rows run on its workers, each of which must reach this database.
         """
-        return run_batch(self._reader, query_name, argument_rows, executor, timeout, options)
+        return run_batch(self._reader, query_name, unwrapped(argument_rows), executor, timeout, options)
 
     def categories(self) -> dict[str, int]:
         """Each category, with its number of POIs."""
@@ -104,7 +104,7 @@ class Network(PathQueries, BudgetQueries, ErrandQueries, AutonomyQueries):
         from spdb.etl.write import delete_pois
 
         with self._writer().transaction() as session:
-            delete_pois(session, self.name, ids)
+            delete_pois(session, self.name, unwrapped(ids))
 
     def set_costs(self, metric: str, costs: Mapping[int, float | tuple[float | None, float | None] | None]) -> None:
         """Give edges a new cost in their open directions, or a (cost, reverse_cost) in which None closes one."""

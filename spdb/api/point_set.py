@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING, TypeAlias, Union
 
 from spdb import progress
+from spdb.queries.arguments import unwrapped
 from spdb.queries.points.autonomy import autonomy_path
 from spdb.queries.points.k_stops import k_stops_path
 from spdb.queries.route import Route
@@ -120,4 +121,4 @@ class PointSet:
         from spdb.etl.write import delete_points
 
         with self._client.transaction() as session:
-            delete_points(session, self.name, ids)
+            delete_points(session, self.name, unwrapped(ids))

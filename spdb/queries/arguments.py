@@ -4,6 +4,7 @@ import math
 import numbers
 import time
 from collections.abc import Sequence
+from typing import Any
 
 from spdb.errors import IndexUnavailable, InvalidInput, Timeout, unknown
 from spdb.graph.watch import Watch
@@ -43,6 +44,11 @@ def checked_choice(name: str, value: object, choices: Sequence[str]) -> str:
     if not isinstance(value, str) or value not in choices:
         raise InvalidInput(f"{name} must be one of {', '.join(map(repr, choices))}, not {value!r}.")
     return value
+
+
+def unwrapped(value: Any) -> Any:
+    """What an array of no dimensions holds, as numpy makes of one id or a set. It passes for iterable, and is not."""
+    return value.item() if getattr(value, "ndim", None) == 0 else value
 
 
 def in_full(amount: float) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Set
 
 from spdb.errors import InvalidInput
-from spdb.queries.arguments import checked_amount, checked_choice, checked_count, checked_metric
+from spdb.queries.arguments import checked_amount, checked_choice, checked_count, checked_metric, unwrapped
 from spdb.queries.errands.hubs import best_basis
 from spdb.queries.errands.layers import Choice, candidates
 from spdb.queries.errands.routes import plan_errand
@@ -53,6 +53,7 @@ def plan(
 
 
 def _checked_via(via: object) -> list[str]:
+    via = unwrapped(via)
     if isinstance(via, str):
         via = [via]
     if not isinstance(via, Iterable) or isinstance(via, Set | Mapping | bytes):
