@@ -153,6 +153,20 @@ def test_every_question_of_a_crew_is_answered_once_and_a_helpers_failure_is_rais
         run(Pool(FailingInHelpers))
 
 
+@pytest.mark.parametrize("cause", [None, KeyboardInterrupt()])
+def test_a_thread_that_fails_to_start_is_done_without_but_hides_no_ctrl_c(grid, expected, monkeypatch, cause):
+    def start(thread):
+        assert thread.daemon
+        error = RuntimeError("can't start new thread")
+        error.__context__ = cause
+        raise error
+
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1})
+    monkeypatch.setattr(threading.Thread, "start", start)
+    with pytest.raises(KeyboardInterrupt) if cause else contextlib.nullcontext():
+        assert summary(grid.batch("shortest_path", PAIRS)) == expected
+
+
 def command(folder, text, *options):
     (folder / "queries.csv").write_text(text)
     words = [sys.executable, "-m", "spdb", "batch", "batch", "queries.csv", *options]

@@ -74,10 +74,13 @@ class Crew:
     def _hire(self) -> None:
         watch = Watch()
         try:
-            (helper := threading.Thread(target=self._help, args=[watch])).start()
+            # A daemon, because Ctrl-C inside `start` can leave the new thread waiting for a lock for ever.
+            (helper := threading.Thread(target=self._help, args=[watch], daemon=True)).start()
             self._helpers.append((helper, watch))
-        except RuntimeError:  # the process may start no more threads
-            self._wanted = len(self._helpers)
+        except RuntimeError as error:
+            if isinstance(error.__context__, KeyboardInterrupt):  # `start` tripped over its lock on the way out
+                raise error.__context__ from None
+            self._wanted = len(self._helpers)  # the process may start no more threads
 
     def _help(self, watch: Watch) -> None:
         try:
