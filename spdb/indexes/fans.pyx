@@ -32,8 +32,9 @@ cdef class Fan:
         cdef const int64_t[::1] costs = arrays["costs"], nearest = arrays["nearest"]
         cdef Fan fan = Fan()
         fan.arrays, fan.size, fan.stop_count = arrays, nodes.shape[0], np.searchsorted(arrays["nodes"], 0)
-        fan.nodes, fan.first, fan.heads = &nodes[0], &first[0], &heads[0]
-        fan.costs, fan.nearest = &costs[0], &nearest[0]
+        with cython.boundscheck(False):  # only addresses: a fan may have no arcs
+            fan.nodes, fan.first, fan.heads = &nodes[0], &first[0], &heads[0]
+            fan.costs, fan.nearest = &costs[0], &nearest[0]
         return fan
 
     def to_arrays(self):

@@ -16,8 +16,9 @@ cdef class HubLabels:
         cdef const uint32_t[::1] high = arrays["high"]
         self.arrays = arrays
         self.mean_size = hubs.shape[0] / <double>max(spans.shape[0] * spans.shape[1], 1)
-        self.table.spans[0] = <const Span*>&spans[0, 0, 0]
-        self.table.spans[1] = <const Span*>&spans[spans.shape[0] - 1, 0, 0]
-        self.table.hubs = <const Hub*>&hubs[0, 0]
+        with cython.boundscheck(False):  # only addresses: a graph may have no nodes
+            self.table.spans[0] = <const Span*>&spans[0, 0, 0]
+            self.table.spans[1] = <const Span*>&spans[spans.shape[0] - 1, 0, 0]
+            self.table.hubs = <const Hub*>&hubs[0, 0]
         self.table.high = &high[0] if high.shape[0] else NULL
         self.table.unit = arrays["unit"].item()
